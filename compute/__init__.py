@@ -1,0 +1,1 @@
+"""The mathematics: labelled arrays in, frozen dataclasses out."""

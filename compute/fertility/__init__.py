@@ -1,0 +1,1 @@
+"""Models of fertility and first marriage."""

@@ -1,0 +1,125 @@
+"""Observed fertility by birth order, by years or by cohorts."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from compute.problems import DataError, Note, Notes, spans
+from compute.tables import Range, Surface, require_same_grid, widths, within
+
+_YOUNGEST_AGE, _OLDEST_AGE = 5, 80
+
+
+def happens_once(order: str) -> bool:
+    """A woman has at most one birth of a single order, and one first marriage. `4+` and `all` can pass 1."""
+    return order != "all" and not order.endswith("+")
+
+
+@dataclass(frozen=True)
+class FertilityData:
+    """Rates per woman and year of age, on one grid for all orders. `source` names their argument, for messages."""
+
+    rates: Mapping[str, Surface]
+    exposures: Surface | None = None
+    source: str = "rates"
+    notes: Notes = ()
+
+    @property
+    def grid(self) -> Surface:
+        """Any one of the tables, for the labels that they share."""
+        return next(iter(self.rates.values()))
+
+    def by_cohort(self) -> "FertilityData":
+        """The same data with cohort = year - age. Cells outside the observed years are NaN."""
+        if self.grid.axis == "cohorts":
+            return self
+        width = widths(self.grid.ages)
+        if np.ptp(width):
+            message = (
+                f"Cohorts cannot be followed through age groups of unequal widths ({spans(self.grid.ages)}). "
+                "Give groups of one width, or tables by `cohorts`."
+            )
+            raise DataError("unequal_age_groups", message, self.source)
+        message = f"With ages in groups of {width[0]:g} years, cohort c stands for those born in up to {width[0]:g} "
+        notes = (Note("cohorts_grouped", message + "years to c."),) if width[0] > 1 else ()
+        seen = np.any([~np.isnan(table.values) for table in self.rates.values()], axis=0)
+        born = (self.grid.times - self.grid.ages[:, None])[seen]
+        if born.min() < 0:
+            raise DataError("out_of_range", "Years must be calendar years, so that year - age is one too.", self.source)
+        cohorts, columns = np.unique(born, return_inverse=True)
+
+        def turned(table: Surface) -> Surface:
+            values = np.full((len(table.ages), len(cohorts)), np.nan)
+            values[np.nonzero(seen)[0], columns] = table.values[seen]
+            return Surface(table.ages, cohorts, values, "cohorts", table.last_age)
+
+        rates = {order: turned(table) for order, table in self.rates.items()}
+        return FertilityData(rates, self.exposures and turned(self.exposures), self.source, self.notes + notes)
+
+
+@dataclass(frozen=True)
+class Cut:
+    """The ranges to keep, both ends included. Years and cohorts apply whichever way the tables run."""
+
+    ages: Range | None = None
+    years: Range | None = None
+    cohorts: Range | None = None
+
+    def apply(self, table: Surface) -> Surface:
+        by_years = table.axis == "years"
+        table = table.cut_ages(self.ages).cut_times(self.years if by_years else self.cohorts)
+        if (across := self.cohorts if by_years else self.years) is None:
+            return table
+        other = table.times + table.ages[:, None] * (-1 if by_years else 1)
+        labels = np.unique(other)
+        keep = np.isin(other, labels[within(labels, across, "cohorts" if by_years else "years")])
+        columns = keep.any(axis=0)
+        return replace(table, times=table.times[columns], values=np.where(keep, table.values, np.nan)[:, columns])
+
+
+WHOLE = Cut()
+
+
+def from_rates(rates: Mapping[str, Surface], cut: Cut = WHOLE) -> FertilityData:
+    tables = _checked({f"rates/{order}": table for order, table in rates.items()}, cut)
+    return _plausible(FertilityData(dict(zip(rates, tables, strict=True))))
+
+
+def from_births(births: Mapping[str, Surface], exposures: Surface, cut: Cut = WHOLE) -> FertilityData:
+    """`exposures` are the person-years of all women, whatever their parity."""
+    named = {"exposures": exposures} | {f"births/{order}": table for order, table in births.items()}
+    exposures, *tables = _checked(named, cut)
+    exposed = np.where(exposures.values > 0, exposures.values, np.nan)
+    rates = {}
+    for order, table in zip(births, tables, strict=True):
+        message = "There are births but no exposure at {cells}. Correct the counts, or set both to null."
+        table.refuse((table.values > 0) & np.isnan(exposed), "births_without_exposure", message, f"births/{order}")
+        with np.errstate(over="ignore"):
+            rates[order] = replace(table, values=table.values / exposed)
+    return _plausible(FertilityData(rates, replace(exposures, values=exposed), "births"))
+
+
+def _checked(tables: Mapping[str, Surface], cut: Cut) -> list[Surface]:
+    tables = {name: cut.apply(table) for name, table in tables.items()}
+    require_same_grid(tables)
+    for name, table in tables.items():
+        message = f"`{name}` is negative at {{cells}} (the first is {{value}}). Use null for an unobserved cell."
+        table.refuse(table.values < 0, "negative_value", message, name)
+        if table.ages[0] < _YOUNGEST_AGE or table.ages[-1] > _OLDEST_AGE:
+            message = f"`{name}` has the ages {spans(table.ages)}. Cut it to the ages of childbearing with `select`."
+            raise DataError("implausible_ages", message, f"{name}/ages")
+    return list(tables.values())
+
+
+def _plausible(data: FertilityData) -> FertilityData:
+    for order, table in data.rates.items():
+        name = f"{data.source}/{order}"
+        message = (
+            "The rate is above 1 per woman and year at {cells} (the first is {value}). "
+            'A table per 1,000 needs `"per": 1000`; a cumulated one must be differenced first.'
+        )
+        table.refuse(table.values > 1, "implausible_rates", message, name)
+        if np.isnan(table.values).all():
+            raise DataError("no_data", f"`{name}` has no observed cell.", name)
+    return data

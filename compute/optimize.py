@@ -1,0 +1,100 @@
+"""Many small minimizations at once.
+
+SciPy solves one problem per call, and for three or four parameters its overhead is most of the time.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from compute.tables import Floats, Ints, Mask
+
+Objective = Callable[[Floats, Ints], tuple[Floats, Floats, Floats]]
+"""From parameters (n, p) and the problems that they belong to: values, gradients and curvatures.
+
+A curvature is a positive semidefinite stand-in for the Hessian, such as the Fisher information.
+"""
+
+_SMALLEST_DAMPING = 1e-12
+_LARGEST_DAMPING = 1e10
+
+
+@dataclass(frozen=True)
+class Solution:
+    parameters: Floats
+    value: Floats
+    converged: Mask
+    iterations: Ints
+
+
+def minimize(
+    objective: Objective,
+    start: Floats,
+    lower: Floats,
+    upper: Floats,
+    tolerance: float = 1e-13,
+    max_iterations: int = 200,
+) -> Solution:
+    """Levenberg-Marquardt within bounds, a problem per row of `start`. Equal bounds fix a parameter.
+
+    A problem has converged when a full Newton step would gain less than `tolerance`, so scale the
+    objective to be of order 1. Problems that have ended cost nothing more.
+    """
+    lower, upper = np.broadcast_to(lower, start.shape), np.broadcast_to(upper, start.shape)
+    x = np.clip(start, lower, upper)
+    rows = np.arange(len(x))
+    value, gradient, curvature = objective(x, rows)
+    damping = np.full(len(x), 1e-4)
+    converged = np.zeros(len(x), dtype=bool)
+    iterations = np.zeros(len(x), dtype=np.int64)
+    rows = rows[_finite(value, curvature)]
+
+    while len(rows):
+        g = gradient[rows]
+        free = ~(((x[rows] <= lower[rows]) & (g >= 0)) | ((x[rows] >= upper[rows]) & (g <= 0)))
+        g, h = g * free, curvature[rows] * (free[:, :, None] & free[:, None, :])
+        gain = -(g * _step(g, h, np.full(len(rows), _SMALLEST_DAMPING))).sum(axis=1) / 2
+        converged[rows] = np.abs(gain) < tolerance
+        going = ~converged[rows] & (damping[rows] < _LARGEST_DAMPING) & (iterations[rows] < max_iterations)
+        rows, g, h = rows[going], g[going], h[going]
+        if not len(rows):
+            break
+
+        trial = np.clip(x[rows] + _step(g, h, damping[rows]), lower[rows], upper[rows])
+        step = trial - x[rows]
+        promised = -(g * step).sum(axis=1) - np.einsum("ni,nij,nj->n", step, h, step) / 2
+        new_value, new_gradient, new_curvature = objective(trial, rows)
+        gained = np.where(_finite(new_value, new_curvature), value[rows] - new_value, -np.inf)
+        better = gained >= 0
+        factor = np.select([gained > 0.7 * np.abs(promised), gained > 0.25 * np.abs(promised), better], [0.2, 1, 3], 6)
+        damping[rows] = np.maximum(damping[rows] * factor, _SMALLEST_DAMPING)
+        moved = rows[better]
+        x[moved], value[moved] = trial[better], new_value[better]
+        gradient[moved], curvature[moved] = new_gradient[better], new_curvature[better]
+        iterations[rows] += 1
+    return Solution(x, value, converged, iterations)
+
+
+def _finite(value: Floats, curvature: Floats) -> Mask:
+    return np.asarray(np.isfinite(value) & np.isfinite(curvature).all(axis=(1, 2)))
+
+
+def _step(gradient: Floats, curvature: Floats, damping: Floats) -> Floats:
+    """The damped Newton step, solved on a unit diagonal so that the parameters' units do not matter."""
+    scale = np.sqrt(np.maximum(np.einsum("nii->ni", curvature), 1e-30))
+    scaled = curvature / (scale[:, :, None] * scale[:, None, :])
+    diagonal = np.arange(gradient.shape[1])
+    scaled[:, diagonal, diagonal] = 1 + damping[:, None]
+    return np.asarray(-np.linalg.solve(scaled, (gradient / scale)[..., None])[..., 0] / scale)
+
+
+def fit_lines(x: Floats, y: Floats, weights: Floats) -> tuple[Floats, Floats]:
+    """Intercepts and slopes by weighted least squares along the first axis. NaN where x does not vary."""
+    y = np.where(weights > 0, y, 0.0)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        share = weights / weights.sum(axis=0)
+        mean_x, mean_y = (share * x).sum(axis=0), (share * y).sum(axis=0)
+        variance = (share * (x - mean_x) ** 2).sum(axis=0)
+        slope = np.where(variance > 1e-20, (share * (x - mean_x) * y).sum(axis=0) / variance, np.nan)
+    return mean_y - slope * mean_x, slope

@@ -1,0 +1,121 @@
+"""Labelled arrays. NaN means unobserved or undefined, never zero."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from compute.problems import DataError, listed, spans
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Mask = NDArray[np.bool_]
+Range = tuple[int, int]
+LastAge = Literal["open", "closed"]
+
+Progress = Callable[[float], None]
+"""Told the share of the work that is done, from 0 to 1."""
+
+
+def ignore_progress(share: float) -> None:
+    """The `Progress` of a caller who is not watching."""
+
+
+class Band(NamedTuple):
+    lower: Floats
+    upper: Floats
+
+
+@dataclass(frozen=True)
+class Series:
+    """Values along one axis, with bands by level in percent."""
+
+    labels: Ints
+    values: Floats
+    axis: Literal["years", "cohorts", "ages"] = "years"
+    bands: Mapping[int, Band] = field(default_factory=dict)
+
+    def at(self, labels: Ints) -> Floats:
+        """The values at `labels`, and NaN where there is none."""
+        position = np.minimum(np.searchsorted(self.labels, labels), len(self.labels) - 1)
+        return np.where(self.labels[position] == labels, self.values[position], np.nan)
+
+
+@dataclass(frozen=True)
+class Surface:
+    """Values with a row per age and a column per year or cohort. An age runs up to the next one."""
+
+    ages: Ints
+    times: Ints
+    values: Floats
+    axis: Literal["years", "cohorts"] = "years"
+    last_age: LastAge | None = None
+    bands: Mapping[int, Band] = field(default_factory=dict)
+
+    def cells(self, where: Mask) -> str:
+        """Names the cells of a mask, for a message."""
+        word = "in" if self.axis == "years" else "of cohort"
+        return listed(f"age {self.ages[x]} {word} {self.times[t]}" for x, t in np.argwhere(where))
+
+    def refuse(self, where: Mask, code: str, message: str, field: str) -> None:
+        """Raises if any cell is marked. `message` may use {cells}, and {value} for the first of them."""
+        if where.any():
+            raise DataError(code, message.format(cells=self.cells(where), value=f"{self.values[where][0]:g}"), field)
+
+    def cut_times(self, wanted: Range | None) -> "Surface":
+        keep = within(self.times, wanted, self.axis)
+        return replace(self, times=self.times[keep], values=self.values[:, keep], bands={})
+
+    def cut_ages(self, wanted: Range | None) -> "Surface":
+        keep = within(self.ages, wanted, "ages")
+        last_age = self.last_age if keep[-1] else "closed"
+        return replace(self, ages=self.ages[keep], values=self.values[keep], last_age=last_age, bands={})
+
+
+def within(labels: Ints, wanted: Range | None, axis: str) -> Mask:
+    """Marks the labels in a range that includes both of its ends."""
+    if wanted is None:
+        return np.ones(len(labels), dtype=bool)
+    keep = (labels >= wanted[0]) & (labels <= wanted[1])
+    if not keep.any():
+        message = f"No {axis} lie in {wanted[0]}-{wanted[1]}. The data have {spans(labels)}."
+        raise DataError("empty_selection", message, f"select/{axis}")
+    return keep
+
+
+def widths(ages: Ints) -> Floats:
+    """Years in each age group. The last is as wide as the one before it."""
+    steps = np.diff(ages).astype(float)
+    return np.append(steps, steps[-1] if len(steps) else 1.0)
+
+
+def mid_ages(ages: Ints) -> Floats:
+    return ages + widths(ages) / 2
+
+
+def along_ages(values: Floats, like: Floats) -> Floats:
+    """Shapes one value per age so that it broadcasts against an array whose first axis is age."""
+    return values.reshape(-1, *[1] * (like.ndim - 1))
+
+
+def last_marked(mask: Mask) -> Ints:
+    """The last marked position along the first axis, or -1."""
+    return np.where(mask.any(axis=0), len(mask) - 1 - mask[::-1].argmax(axis=0), -1)
+
+
+def require_same_grid(tables: Mapping[str, Surface]) -> None:
+    """Refuses tables whose labels differ: cells are matched by label, never by position."""
+    (first_name, first), *others = tables.items()
+    for name, other in others:
+        if other.axis != first.axis:
+            message = f"`{name}` is by {other.axis}, but `{first_name}` is by {first.axis}. Give both the same way."
+            raise DataError("grids_differ", message, name)
+        for axis, ours, theirs in (("ages", first.ages, other.ages), (first.axis, first.times, other.times)):
+            if not np.array_equal(ours, theirs):
+                message = (
+                    f"`{first_name}` has the {axis} {spans(ours)} and `{name}` has {spans(theirs)}: only one has "
+                    f"{spans(np.setxor1d(ours, theirs))}. Give both the same {axis}, or cut them with `select`."
+                )
+                raise DataError("grids_differ", message, name)

@@ -1,0 +1,1 @@
+"""Trends that carry a yearly index into the future."""

@@ -1,0 +1,94 @@
+"""ARIMA with drift, through statsmodels' state-space form, which takes missing years as they are."""
+
+import warnings
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from compute.problems import DataError, Note
+from compute.tables import Floats, Ints, Series
+from compute.timeseries.drift import Drift
+from compute.timeseries.forecast import IndexForecast, Origin
+
+Order = tuple[int, int, int]
+
+_CANDIDATES = ((0, 1, 0), (0, 1, 1), (1, 1, 0), (1, 1, 1), (0, 1, 2), (2, 1, 0))
+
+
+@dataclass(frozen=True)
+class Arima:
+    """An ARIMA(p, d, q) about a linear trend. Without an order, d = 1 and AICc picks among p + q <= 2.
+
+    The drift is a state, not a parameter, so that the doubt about it reaches the bands.
+    """
+
+    order: Order | None = None
+
+    @property
+    def fewest_years(self) -> int:
+        return max(10, 2 * sum(self.order or ()) + 4)
+
+    def forecast(self, index: Series, origin: Origin, years: Ints) -> IndexForecast:
+        walk = Drift().forecast(index, origin, years)
+        unit = walk.parameters["sigma"]
+        if unit <= 1e-9 * np.ptp(index.values):
+            note = Note("arima_not_needed", "The index is a straight line, so the forecast continues that line.")
+            return replace(walk, notes=(note,))
+
+        first = min(index.labels[0], origin.year)
+        history = index.at(np.arange(first, index.labels[-1] + 1)) / unit
+        known = np.append(index.at(np.arange(first, origin.year)), origin.value) / unit
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # convergence is read from each fit instead
+            order, parameters, scale = self._choose(history)
+            future = np.append(known, np.full(years[-1] - origin.year, np.nan))
+            filtered = _model(future, order, concentrate_scale=False).filter(np.append(parameters, scale))
+        at = years - first
+        names = [f"ar{i + 1}" for i in range(order[0])] + [f"ma{i + 1}" for i in range(order[2])]
+        estimates = dict(zip(names, parameters.tolist(), strict=True))
+        return IndexForecast(
+            years,
+            central=filtered.forecasts[0, at] * unit,
+            spread=np.sqrt(filtered.forecasts_error_cov[0, 0, at]) * unit,
+            description="ARIMA({},{},{}) with drift".format(*order),
+            parameters={"drift": float(filtered.filtered_state[-1, -1] * unit), "sigma": scale**0.5 * unit} | estimates,
+        )
+
+    def _choose(self, history: Floats) -> tuple[Order, Floats, float]:
+        n = int(np.isfinite(history).sum()) - 2
+        scored = []
+        for order in (self.order,) if self.order else _CANDIDATES:
+            if (fit := _fit(history, order)) is not None:
+                k = order[0] + order[2] + 1
+                scored.append((-2 * fit.llf + 2 * k * n / (n - k - 1), order, fit))
+        if not scored:
+            message = "The ARIMA fit did not converge. Leave `arima_order` out, or use the trend `drift`."
+            raise DataError("trend_failed", message, "arima_order")
+        _, order, fit = min(scored, key=lambda entry: entry[0])
+        return order, np.asarray(fit.params), float(fit.scale)
+
+
+def _fit(history: Floats, order: Order) -> Any:
+    model = _model(history, order, concentrate_scale=True)
+    if not model.k_params:
+        return model.filter([], cov_type="none")
+    try:
+        fit = model.fit(start_params=np.zeros(model.k_params), disp=False, maxiter=200, cov_type="none")
+    except np.linalg.LinAlgError:
+        return None
+    return fit if fit.mle_retvals["converged"] and np.isfinite(fit.llf) else None
+
+
+def _model(values: Floats, order: Order, concentrate_scale: bool) -> Any:
+    from statsmodels.tsa.statespace.sarimax import SARIMAX  # takes a second, which other runs should not pay
+
+    time = np.arange(1.0, len(values) + 1)
+    return SARIMAX(
+        values,
+        exog=time if order[1] else np.column_stack([np.ones_like(time), time]),
+        order=order,
+        mle_regression=False,
+        use_exact_diffuse=True,
+        concentrate_scale=concentrate_scale,
+    )

@@ -1,0 +1,35 @@
+"""The random walk with drift."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from compute.tables import Ints, Series
+from compute.timeseries.forecast import IndexForecast, Origin
+
+
+@dataclass(frozen=True)
+class Drift:
+    """k(t + 1) = k(t) + drift + e, per calendar year, so that a gap of n years counts as n steps.
+
+    After h years the standard error is sigma sqrt(h + h² / span), where the second term is the
+    doubt about a drift that was estimated over `span` years.
+    """
+
+    @property
+    def fewest_years(self) -> int:
+        return 3
+
+    def forecast(self, index: Series, origin: Origin, years: Ints) -> IndexForecast:
+        gaps, changes = np.diff(index.labels), np.diff(index.values)
+        span = gaps.sum()
+        drift = changes.sum() / span
+        sigma = np.sqrt(((changes - drift * gaps) ** 2 / gaps).sum() / (len(gaps) - 1))
+        h = years - origin.year
+        return IndexForecast(
+            years,
+            central=origin.value + drift * h,
+            spread=sigma * np.sqrt(h + h**2 / span),
+            description="random walk with drift",
+            parameters={"drift": float(drift), "sigma": float(sigma)},
+        )
