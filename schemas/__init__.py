@@ -1,0 +1,1 @@
+"""The wire format: what callers send, and what they get back."""

@@ -1,0 +1,74 @@
+"""The rules that every model of the wire format shares."""
+
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic_core import PydanticCustomError
+
+
+class Model(BaseModel):
+    """Strict: "5" is not a number, true is not 1, and an unknown field is an error. Docstrings describe fields."""
+
+    model_config = ConfigDict(
+        extra="forbid",
+        strict=True,
+        frozen=True,
+        allow_inf_nan=False,
+        use_attribute_docstrings=True,
+        serialize_by_alias=True,
+        defer_build=True,
+    )
+
+
+def invalid(code: str, message: str, at: str = "") -> PydanticCustomError:
+    """An error for a validator to raise. `at` leads from the model to the place at fault, such as "values/3"."""
+    return PydanticCustomError("invalid", "{message}", {"code": code, "message": message, "at": at})
+
+
+def _whole(value: Any) -> Any:
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+WHOLE = BeforeValidator(_whole)
+"""Lets an integer be written 2000.0, as data frames write it. It goes after the field's constraints."""
+
+Age = Annotated[int, Field(ge=0, le=150), WHOLE]
+Year = Annotated[int, Field(ge=0, le=9999), WHOLE]
+YearCount = Annotated[int, Field(ge=1, le=1000), WHOLE]
+Horizon = Annotated[int, Field(ge=1, le=500), WHOLE]
+Level = Annotated[int, Field(ge=1, le=99), WHOLE]
+Seed = Annotated[int, Field(ge=0, le=2**53), WHOLE]
+
+
+def _ordered(ends: list[int]) -> list[int]:
+    if ends[0] > ends[1]:
+        raise invalid("invalid_value", f"A range is [first, last], but {ends[0]} is above {ends[1]}.")
+    return ends
+
+
+AgeRange = Annotated[list[Age], Field(min_length=2, max_length=2), AfterValidator(_ordered)]
+YearRange = Annotated[list[Year], Field(min_length=2, max_length=2), AfterValidator(_ordered)]
+
+
+class Spec(Model):
+    """What every kind's spec has."""
+
+    kind: str
+    label: Annotated[str, Field(max_length=200, pattern=r"^[^\x00]*$")] | None = None
+    """Your own text, to find the run by."""
+
+
+class RunWarning(Model):
+    """Something that was assumed or repaired, or a reason to distrust the result."""
+
+    code: str
+    """Stable and documented."""
+    message: str
+    """What happened, where, and what to do about it."""
+
+
+class Diagnostics(Model):
+    """What every kind's diagnostics have."""
+
+    warnings: list[RunWarning]
+    """Read these before using the result."""

@@ -1,0 +1,1 @@
+"""Each kind's spec, result and diagnostics."""

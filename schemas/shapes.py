@@ -1,0 +1,175 @@
+"""The few shapes that all data and results are made of."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Annotated, Any, Literal, Self
+from uuid import UUID
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field, GetCoreSchemaHandler, GetJsonSchemaHandler, model_validator
+from pydantic.json_schema import JsonSchemaValue
+from pydantic_core import CoreSchema, core_schema
+
+from schemas.base import Age, Model, Year, invalid
+
+_LARGEST_VALUE = 1e100
+
+
+@dataclass(frozen=True)
+class _Cells:
+    """Nested lists of numbers and nulls on the wire, and an array with NaN in memory.
+
+    Arrays pass through untouched in both directions, so that orjson can write a large result at once.
+    """
+
+    depth: int
+
+    def __get_pydantic_core_schema__(self, source: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
+        cell = core_schema.float_schema(strict=True, allow_inf_nan=False, ge=-_LARGEST_VALUE, le=_LARGEST_VALUE)
+        schema: CoreSchema = core_schema.nullable_schema(cell)
+        for _ in range(self.depth):
+            schema = core_schema.list_schema(schema, strict=True, fail_fast=True)
+        as_is = core_schema.plain_serializer_function_ser_schema(lambda array: array)
+        return core_schema.no_info_wrap_validator_function(self._validate, schema, serialization=as_is)
+
+    def __get_pydantic_json_schema__(self, schema: CoreSchema, handler: GetJsonSchemaHandler) -> JsonSchemaValue:
+        described: JsonSchemaValue = {"type": ["number", "null"]}
+        for _ in range(self.depth):
+            described = {"type": "array", "items": described}
+        return described
+
+    def _validate(self, value: Any, check: core_schema.ValidatorFunctionWrapHandler) -> NDArray[np.float64]:
+        if isinstance(value, np.ndarray):
+            if np.isinf(value).any():
+                raise invalid("not_finite", "A table holds an infinite value.")
+            return np.ascontiguousarray(value, dtype=np.float64)
+        rows = check(value)
+        for i, row in enumerate(rows if self.depth == 2 else ()):
+            if len(row) != len(rows[0]):
+                message = f"Row {i} has {len(row)} values, but row 0 has {len(rows[0])}. Use null for an empty cell."
+                raise invalid("shape_mismatch", message, str(i))
+        return np.array(rows, dtype=np.float64, ndmin=self.depth)
+
+
+Vector = Annotated[NDArray[np.float64], _Cells(1)]
+Grid = Annotated[NDArray[np.float64], _Cells(2)]
+Ages = Annotated[list[Age], Field(min_length=1)]
+Years = Annotated[list[Year], Field(min_length=1)]
+Per = Annotated[float, Field(ge=1e-9, le=1e9)]
+LastAge = Literal["open", "closed"]
+
+
+def _unset(value: object) -> bool:
+    return value is None
+
+
+class MatrixBand(Model):
+    """The ends of an interval, each shaped like the Matrix's `values`."""
+
+    lower: Grid
+    """The lower ends."""
+    upper: Grid
+    """The upper ends."""
+
+
+class SeriesBand(Model):
+    """The ends of an interval, each shaped like the Series' `values`."""
+
+    lower: Vector
+    """The lower ends."""
+    upper: Vector
+    """The upper ends."""
+
+
+class Table(Model):
+    """What a Matrix and a Series share. Fields that are not set are left out of the JSON."""
+
+    years: Years | None = Field(default=None, exclude_if=_unset)
+    """Calendar years, increasing."""
+    cohorts: Years | None = Field(default=None, exclude_if=_unset)
+    """Years of birth, increasing, in place of `years`."""
+    last_age: LastAge | None = Field(default=None, exclude_if=_unset)
+    """Whether the last age means "and over". Left out, death rates and counts are open, and q below 1 is closed."""
+    per: Per | None = Field(default=None, exclude_if=_unset)
+    """The unit of an input: 1000 for rates per 1,000. Values are divided by it."""
+
+    def _one_axis(self, *names: str) -> tuple[str, list[int]]:
+        given = [(name, labels) for name in names if (labels := getattr(self, name)) is not None]
+        if len(given) != 1:
+            raise invalid("invalid_value", f"Give exactly one of {', '.join(f'`{name}`' for name in names)}.")
+        _require_increasing(*given[0])
+        return given[0]
+
+
+def _require_increasing(name: str, labels: list[int]) -> None:
+    for i, (before, label) in enumerate(pairwise(labels), start=1):
+        if label <= before and label in labels[:i]:
+            raise invalid("labels_not_increasing", f"`{name}` has {label} twice. Give each once.", f"{name}/{i}")
+        if label < before:
+            message = f"`{name}` must increase, but {label} follows {before}. Sort the labels and the values together."
+            raise invalid("labels_not_increasing", message, f"{name}/{i}")
+
+
+class Matrix(Table):
+    """A row per age, and a column per year or cohort."""
+
+    ages: Ages
+    """The first age of each group, increasing. A group runs up to the next age."""
+    values: Grid
+    """A row per age. null is unobserved or undefined, never zero."""
+    bands: dict[str, MatrixBand] | None = Field(default=None, exclude_if=_unset)
+    """Intervals by level in percent. They play no part in an input."""
+
+    @model_validator(mode="after")
+    def _labels_fit(self) -> Self:
+        axis, times = self._one_axis("years", "cohorts")
+        _require_increasing("ages", self.ages)
+        rows, columns = self.values.shape
+        if (rows, columns) != (len(self.ages), len(times)):
+            turned = (columns, rows) == (len(self.ages), len(times))
+            message = (
+                f"`values` is {rows} x {columns}, but {len(self.ages)} ages by {len(times)} {axis} "
+                f"make {len(self.ages)} x {len(times)}. "
+            ) + (f"It seems to be {axis} by ages: transpose it." if turned else "Give a row per age.")
+            raise invalid("shape_mismatch", message, "values")
+        return self
+
+
+class Series(Table):
+    """Values over years, cohorts or ages."""
+
+    ages: Ages | None = Field(default=None, exclude_if=_unset)
+    """The first age of each group, increasing, in place of `years`."""
+    values: Vector
+    """One per label. null is unobserved or undefined, never zero."""
+    bands: dict[str, SeriesBand] | None = Field(default=None, exclude_if=_unset)
+    """Intervals by level in percent. They play no part in an input."""
+
+    @model_validator(mode="after")
+    def _labels_fit(self) -> Self:
+        axis, labels = self._one_axis("years", "cohorts", "ages")
+        if len(self.values) != len(labels):
+            raise invalid("shape_mismatch", f"There are {len(self.values)} values for {len(labels)} {axis}.", "values")
+        return self
+
+
+class Reference(Model):
+    """A table of an earlier run, in place of a Matrix or Series. Its data are copied into the spec at submission."""
+
+    run: Annotated[UUID, Field(strict=False)]
+    """The id of a run that has succeeded."""
+    table: str
+    """The dotted path of a table in that run's `result`, such as `rates` or `variants.high.rates`."""
+
+
+class _OrReference:
+    """Documents that a Reference may stand here. References are resolved first, so no model ever holds one."""
+
+    def __get_pydantic_json_schema__(self, schema: CoreSchema, handler: GetJsonSchemaHandler) -> JsonSchemaValue:
+        Reference.model_rebuild()
+        return {"anyOf": [handler(schema), handler(core_schema.union_schema([Reference.__pydantic_core_schema__]))]}
+
+
+MatrixInput = Annotated[Matrix, _OrReference()]
+SeriesInput = Annotated[Series, _OrReference()]

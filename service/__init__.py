@@ -1,0 +1,1 @@
+"""The service: specs in over HTTP, runs in Postgres, results from workers."""

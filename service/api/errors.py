@@ -1,0 +1,44 @@
+"""Turns every error into an RFC 9457 problem."""
+
+from collections.abc import Mapping
+
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect
+
+from service.problems import ProblemError, fault, refusal
+from service.specs.execution import encode
+from service.store.database import UNAVAILABLE
+
+PROBLEM_JSON = "application/problem+json"
+
+
+def install(app: FastAPI) -> None:
+    for kind in (ProblemError, RequestValidationError, HTTPException, ClientDisconnect, *UNAVAILABLE, Exception):
+        app.add_exception_handler(kind, _respond)
+
+
+async def _respond(request: Request, error: Exception) -> Response:
+    problem = _as_problem(request, error).problem
+    headers: Mapping[str, str] | None = (
+        {"Retry-After": "1"} if problem.status == 503 else getattr(error, "headers", None)
+    )
+    return Response(encode(problem), problem.status, headers, PROBLEM_JSON)
+
+
+def _as_problem(request: Request, error: Exception) -> ProblemError:
+    if isinstance(error, ProblemError):
+        return error
+    if isinstance(error, RequestValidationError):
+        named = ((str(each["loc"][-1]), each["msg"]) for each in error.errors())
+        return refusal(*(fault("invalid_value", f"`{name}`: {message}.", name) for name, message in named))
+    if isinstance(error, ClientDisconnect):
+        return refusal(fault("invalid_json", "The request ended before its body did."))
+    if isinstance(error, HTTPException) and error.status_code == 405:
+        return ProblemError("method_not_allowed", f"This address does not take {request.method}. See /docs.")
+    if isinstance(error, HTTPException):
+        return ProblemError("not_found", "There is nothing at this address. See /docs.")
+    if isinstance(error, UNAVAILABLE):
+        return ProblemError("database_unavailable", "The database cannot be reached. Try again shortly.")
+    return ProblemError("internal_error", "The request failed through a fault of ours. The service's log has more.")

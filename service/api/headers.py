@@ -1,0 +1,32 @@
+"""The headers of polling: Prefer (RFC 7240), and ETag."""
+
+import hashlib
+import re
+from typing import Annotated
+
+from fastapi import Depends, Header
+
+LONGEST_WAIT = 60
+
+
+async def _wait(
+    prefer: Annotated[
+        list[str] | None,
+        Header(description=f"`wait=N` holds the answer until the run ends, for N seconds and {LONGEST_WAIT} at most."),
+    ] = None,
+) -> float:
+    """A preference that is not understood is ignored, as the RFC asks."""
+    found = re.search(r'(?:^|,)\s*wait\s*=\s*"?([0-9]+(?:\.[0-9]+)?)', ",".join(prefer or ()), re.IGNORECASE)
+    return min(float(found[1]), LONGEST_WAIT) if found else 0.0
+
+
+Wait = Annotated[float, Depends(_wait)]
+
+
+def etag(state: bytes) -> str:
+    return f'"{hashlib.blake2b(state, digest_size=12).hexdigest()}"'
+
+
+def matches(if_none_match: str | None, tag: str) -> bool:
+    """Proxies that compress weaken a tag, so W/ is passed over."""
+    return any(each.strip().removeprefix("W/") in (tag, "*") for each in (if_none_match or "").split(","))

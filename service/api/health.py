@@ -1,0 +1,26 @@
+"""For load balancers and supervisors."""
+
+from fastapi import APIRouter
+
+from schemas.runs import Health
+from service.api.backend import WithBackend
+from service.api.openapi import problems
+from service.problems import ProblemError
+from service.store.migrate import head
+
+router = APIRouter(tags=["health"])
+
+
+@router.get("/healthz")
+async def alive() -> Health:
+    """Answers as long as the process lives."""
+    return Health(status="ok")
+
+
+@router.get("/readyz", responses=problems(503))
+async def ready(backend: WithBackend) -> Health:
+    """Answers 200 if the database is up, and has this version's schema."""
+    if (revision := await backend.runs.revision()) != head():
+        detail = f"The database is at revision {revision}, and this version needs {head()}. Run `suikei migrate`."
+        raise ProblemError("database_not_migrated", detail)
+    return Health(status="ok")

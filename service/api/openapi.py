@@ -1,0 +1,83 @@
+"""The OpenAPI document. Routes read and write JSON as bytes, so their schemas are added here, from the registry."""
+
+from http import HTTPStatus
+from typing import Any, Literal
+
+import orjson
+from fastapi import FastAPI
+from pydantic import BaseModel, Field, create_model
+from pydantic.json_schema import models_json_schema
+
+from schemas.problems import Problem
+from schemas.runs import Catalogue, RunPage, RunSummary
+from service.api.errors import PROBLEM_JSON
+from service.kinds import KINDS
+from service.kinds.kind import Kind
+
+Responses = dict[int | str, dict[str, Any]]
+
+_SCHEMAS = "#/components/schemas/"
+_HEADERS = {
+    "Location": "The run's address.",
+    "Retry-After": "Seconds to wait before polling.",
+    "ETag": "Send it as `If-None-Match` to get 304 while the run is unchanged.",
+}
+
+SPEC_BODY = {
+    "requestBody": {"required": True, "content": {"application/json": {"schema": {"$ref": _SCHEMAS + "Spec"}}}}
+}
+
+
+def answer(schema: str, description: str, *headers: str) -> dict[str, Any]:
+    return {
+        "description": description,
+        "content": {"application/json": {"schema": {"$ref": _SCHEMAS + schema}}},
+        "headers": {name: {"description": _HEADERS[name], "schema": {"type": "string"}} for name in headers},
+    }
+
+
+def problems(*statuses: int) -> Responses:
+    content = {PROBLEM_JSON: {"schema": {"$ref": _SCHEMAS + "Problem"}}}
+    return {status: {"description": HTTPStatus(status).phrase, "content": content} for status in statuses}
+
+
+def install(app: FastAPI) -> None:
+    of_routes = app.openapi
+
+    def document() -> dict[str, Any]:
+        known = of_routes()  # FastAPI keeps it, so it is completed once
+        if "Spec" not in (schemas := known.setdefault("components", {}).setdefault("schemas", {})):
+            schemas.update(_schemas())
+            examples = {name: {"value": orjson.loads(kind.example())} for name, kind in KINDS.items()}
+            known["paths"]["/v1/runs"]["post"]["requestBody"]["content"]["application/json"]["examples"] = examples
+        return known
+
+    app.openapi = document  # type: ignore[method-assign]
+
+
+def _schemas() -> dict[str, Any]:
+    specs = {name: kind.spec for name, kind in KINDS.items()}
+    runs = {name: _run_model(kind) for name, kind in KINDS.items()}
+    models = [*specs.values(), *runs.values(), RunPage, Catalogue, Problem]
+    _, found = models_json_schema([(model, "validation") for model in models], ref_template=_SCHEMAS + "{model}")
+    unions = {"Spec": _by_kind(specs, "A computation and its data."), "Run": _by_kind(runs, "A stored computation.")}
+    return dict(sorted((found["$defs"] | unions).items()))
+
+
+def _run_model(kind: Kind[Any, Any, Any]) -> type[BaseModel]:
+    fields: dict[str, Any] = {
+        "kind": (Literal[kind.name], Field(description="The spec's kind.")),
+        "result": (kind.result | None, Field(None, description="There once the run has succeeded.")),
+        "diagnostics": (kind.diagnostics | None, Field(None, description="There once the run has succeeded.")),
+    }
+    name = kind.spec.__name__.removesuffix("Spec") + "Run"
+    return create_model(name, __base__=RunSummary, __doc__=f"A run of the kind `{kind.name}`.", **fields)
+
+
+def _by_kind(models: dict[str, type[BaseModel]], description: str) -> dict[str, Any]:
+    mapping = {name: _SCHEMAS + model.__name__ for name, model in models.items()}
+    return {
+        "description": description,
+        "oneOf": [{"$ref": target} for target in mapping.values()],
+        "discriminator": {"propertyName": "kind", "mapping": mapping},
+    }

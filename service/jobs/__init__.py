@@ -1,0 +1,1 @@
+"""Workers, and the only code that knows the job engine."""

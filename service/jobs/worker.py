@@ -1,0 +1,95 @@
+"""A process that takes jobs from the queue, and hands each to one of its computing children."""
+
+import asyncio
+import logging
+import signal
+from contextlib import suppress
+from uuid import UUID
+
+from procrastinate import App, PsycopgConnector, RetryStrategy
+from procrastinate.exceptions import ConnectorException
+from procrastinate.jobs import Status
+
+from service.jobs.attempt import attempt_run
+from service.jobs.computer import Computer
+from service.jobs.queue import COMPUTE_TASK
+from service.store.database import async_engine
+from service.store.runs import Runs
+
+_HEARTBEAT = 2.0
+_LOST_AFTER = 10.0
+_RESTART_AFTER = 1.0
+
+_log = logging.getLogger(__name__)
+
+
+async def work(address: str, workers: int, time_limit: float) -> None:
+    """Works until SIGINT or SIGTERM. Runs under way then go back to the queue."""
+    computers = [Computer() for _ in range(workers)]
+    engine = async_engine(address)
+    task = asyncio.create_task(_work_for_ever(address, Runs(engine), computers, time_limit))
+
+    def stop() -> None:
+        if not task.cancelling():
+            task.cancel()
+
+    for number in (signal.SIGINT, signal.SIGTERM):
+        asyncio.get_running_loop().add_signal_handler(number, stop)
+    try:
+        with suppress(asyncio.CancelledError):
+            await task
+    finally:
+        for computer in computers:
+            await computer.kill()
+        await engine.dispose()
+
+
+async def _work_for_ever(address: str, runs: Runs, computers: list[Computer], time_limit: float) -> None:
+    """Procrastinate's worker stops when it loses the database, so it is started again and again."""
+    for computer in computers:
+        await computer.start()
+    this = asyncio.current_task()
+    while this and not this.cancelling():
+        try:
+            async with _app(address, runs, computers, time_limit).open_async() as app:
+                await app.run_worker_async(
+                    concurrency=len(computers),
+                    install_signal_handlers=False,
+                    delete_jobs="always",
+                    fetch_job_polling_interval=0.25,  # now and then a wake-up is missed
+                    shutdown_graceful_timeout=0,  # heartbeats stop during a graceful shutdown
+                    update_heartbeat_interval=_HEARTBEAT,
+                    stalled_worker_timeout=_LOST_AFTER,
+                )
+        except Exception as error:
+            _log.warning("The worker stopped, and will start again: %s", error.__cause__ or error)
+        if not this.cancelling():
+            await asyncio.sleep(_RESTART_AFTER)
+
+
+def _app(address: str, runs: Runs, computers: list[Computer], time_limit: float) -> App:
+    app = App(connector=PsycopgConnector(conninfo=address, min_size=1, max_size=4, timeout=5))
+    idle = list(computers)
+
+    # Retried without end, because the attempts are counted and capped in our own table.
+    @app.task(name=COMPUTE_TASK, retry=RetryStrategy(wait=1))
+    async def compute(run_id: str) -> None:
+        computer = idle.pop()
+        try:
+            await attempt_run(runs, computer, UUID(run_id), time_limit)
+            await computer.start()
+        finally:
+            idle.append(computer)
+
+    @app.periodic(cron="* * * * * */5")
+    @app.task(name="recover", queueing_lock="recover", priority=1)
+    async def recover(timestamp: int) -> None:
+        """Puts back the jobs of workers whose heartbeat has stopped."""
+        for job in await app.job_manager.get_stalled_jobs(seconds_since_heartbeat=_LOST_AFTER):
+            with suppress(ConnectorException):  # another worker was quicker
+                if job.task_name == COMPUTE_TASK:
+                    await app.job_manager.retry_job(job)
+                else:
+                    await app.job_manager.finish_job(job, Status.FAILED, delete_job=True)
+
+    return app

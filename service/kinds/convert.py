@@ -1,0 +1,54 @@
+"""Between the shapes of the wire and the labelled arrays of `compute`."""
+
+import math
+from collections.abc import Sequence
+from typing import SupportsFloat
+
+import numpy as np
+
+from compute import tables
+from compute.problems import Notes
+from schemas.base import RunWarning
+from schemas.shapes import Matrix, MatrixBand, Series, SeriesBand
+
+
+def read_matrix(matrix: Matrix) -> tables.Surface:
+    return tables.Surface(
+        np.array(matrix.ages),
+        np.array(matrix.years or matrix.cohorts),
+        matrix.values / (matrix.per or 1),
+        "years" if matrix.years else "cohorts",
+        matrix.last_age,
+    )
+
+
+def read_series(series: Series) -> tables.Series:
+    return tables.Series(
+        np.array(series.years or series.cohorts or series.ages),
+        series.values / (series.per or 1),
+        "years" if series.years else "cohorts" if series.cohorts else "ages",
+    )
+
+
+def read_range(ends: Sequence[int] | None) -> tables.Range | None:
+    return (ends[0], ends[1]) if ends else None
+
+
+def matrix(surface: tables.Surface) -> Matrix:
+    bands = {str(level): MatrixBand(lower=band.lower, upper=band.upper) for level, band in surface.bands.items()}
+    labels = {"ages": surface.ages.tolist(), surface.axis: surface.times.tolist()}
+    return Matrix(**labels, values=surface.values, last_age=surface.last_age, bands=bands or None)
+
+
+def series(source: tables.Series) -> Series:
+    bands = {str(level): SeriesBand(lower=band.lower, upper=band.upper) for level, band in source.bands.items()}
+    return Series(**{source.axis: source.labels.tolist()}, values=source.values, bands=bands or None)
+
+
+def number(value: SupportsFloat) -> float | None:
+    """NaN, which `compute` uses for what is undefined, is null on the wire."""
+    return None if math.isnan(value) else float(value)
+
+
+def warnings(notes: Notes) -> list[RunWarning]:
+    return [RunWarning(code=note.code, message=note.message) for note in dict.fromkeys(notes)]

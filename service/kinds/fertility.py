@@ -1,0 +1,13 @@
+"""What the fertility kinds share."""
+
+from compute.fertility import data
+from schemas import fertility as wire
+from service.kinds.convert import read_matrix, read_range
+
+
+def read_fertility(spec: wire.FertilityData) -> data.FertilityData:
+    cut = data.Cut(read_range(spec.select.ages), read_range(spec.select.years), read_range(spec.select.cohorts))
+    tables = {order: read_matrix(table) for order, table in (spec.rates or spec.births or {}).items()}
+    return (
+        data.from_births(tables, read_matrix(spec.exposures), cut) if spec.exposures else data.from_rates(tables, cut)
+    )

@@ -1,0 +1,63 @@
+"""Starting and ending the service's own processes."""
+
+import ctypes
+import logging
+import os
+import signal
+import sys
+import threading
+import time
+from types import FrameType
+
+_PARENT = "SUIKEI_PARENT_PID"
+_PR_SET_PDEATHSIG = 1
+_BLAS_THREADS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+
+
+def use_one_blas_thread() -> None:
+    """Call before NumPy is imported. The matrices are small, and runs are what goes in parallel."""
+    for name in _BLAS_THREADS:
+        os.environ.setdefault(name, "1")
+
+
+def start_logging() -> None:
+    logging.basicConfig(level=logging.WARNING, format="%(asctime)s %(levelname)s %(name)s: %(message)s")
+
+
+def python_module(name: str) -> list[str]:
+    """The command that runs one of our modules. -P keeps a folder of the user's from shadowing it."""
+    return [sys.executable, "-P", "-m", name]
+
+
+def child_environment() -> dict[str, str]:
+    return os.environ | {_PARENT: str(os.getpid())}
+
+
+def end_with_parent(by: signal.Signals) -> None:
+    """Has this process sent `by` when the process that gave it `child_environment` dies, even of kill -9."""
+    if (parent := os.environ.pop(_PARENT, None)) is None:
+        return
+    if sys.platform == "linux":  # the kernel does it at once, even while a computation holds the GIL
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, int(by))
+
+    def watch() -> None:
+        while os.getppid() == int(parent):
+            time.sleep(0.5)
+        os.kill(os.getpid(), by)
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def exit_on_signals() -> None:
+    """Turns the first request to stop into SystemExit, and ignores later ones, so that cleaning up finishes."""
+    stops = [signal.SIGINT, signal.SIGTERM]
+    if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # as under nohup
+        stops.append(signal.SIGHUP)
+
+    def leave(number: int, frame: FrameType | None) -> None:
+        for stop in stops:
+            signal.signal(stop, lambda *_: None)
+        raise SystemExit(0)
+
+    for stop in stops:
+        signal.signal(stop, leave)

@@ -1,0 +1,1 @@
+"""A spec's way from the bytes of a request to a result. Nothing here knows HTTP or the database."""

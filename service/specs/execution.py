@@ -1,0 +1,103 @@
+"""Accepts a spec, and computes it."""
+
+import hashlib
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cache
+from importlib.metadata import version
+from typing import Any
+
+import orjson
+from pydantic import BaseModel
+
+from compute.problems import DataError
+from compute.tables import Progress, ignore_progress
+from schemas.base import Spec
+from schemas.runs import InputTable, Provenance
+from schemas.shapes import Table
+from service.kinds import KINDS
+from service.problems import fault, json_pointer, refusal
+from service.specs.parsing import Document
+from service.specs.references import Link, Path
+from service.specs.validation import nearest, validate
+
+
+@dataclass(frozen=True)
+class Accepted:
+    """`spec` is JSON with every default filled in, and no Reference left."""
+
+    kind: str
+    label: str | None
+    spec: bytes
+    provenance: Provenance
+
+
+def accept(document: Document, links: Sequence[Link] = ()) -> Accepted:
+    """Refuses whatever can be seen without computing. `links` are the References that were resolved."""
+    spec = _read(document)
+    with _refusing_bad_data():
+        KINDS[spec.kind].check(spec)
+    resolved = encode(spec)
+    sources = {link.path: link.reference.model_dump(mode="json") for link in links}
+    inputs = [
+        InputTable(pointer=json_pointer(path), sha256=_sha256(encode(table)), reference=sources.get(path))
+        for path, table in _tables(spec, ())
+    ]
+    provenance = Provenance(
+        **software(), spec_sha256=_sha256(resolved), seed=getattr(spec, "seed", None), inputs=inputs
+    )
+    return Accepted(spec.kind, spec.label, resolved, provenance)
+
+
+def execute(accepted_spec: bytes, progress: Progress = ignore_progress) -> tuple[bytes, bytes]:
+    """The JSON of the result, and of the diagnostics."""
+    spec = _read(orjson.loads(accepted_spec))
+    with _refusing_bad_data():
+        result, diagnostics = KINDS[spec.kind].compute(spec, progress)
+    return encode(result), encode(diagnostics)
+
+
+def encode(model: BaseModel) -> bytes:
+    return orjson.dumps(model.model_dump(), option=orjson.OPT_SERIALIZE_NUMPY | orjson.OPT_UTC_Z)
+
+
+@cache
+def software() -> dict[str, Any]:
+    """The part of a provenance that describes this installation."""
+    libraries = {name: version(name) for name in ("numpy", "scipy", "statsmodels")}
+    return {"version": version("suikei"), "libraries": libraries}
+
+
+def _read(document: Document) -> Spec:
+    name = document.get("kind")
+    if not isinstance(name, str) or name not in KINDS:
+        wrong = f"`{name[:60]}` is not a kind." if isinstance(name, str) else "`kind` must name the computation."
+        raise refusal(
+            fault("unknown_kind", f"{wrong} {nearest(name if isinstance(name, str) else '', KINDS)}", "/kind")
+        )
+    spec: Spec = validate(KINDS[name].spec, document)
+    return spec
+
+
+@contextmanager
+def _refusing_bad_data() -> Iterator[None]:
+    try:
+        yield
+    except DataError as error:
+        raise refusal(fault(error.code, error.message, f"/{error.field}" if error.field else "")) from None
+
+
+def _tables(node: Any, path: Path) -> Iterator[tuple[Path, Table]]:
+    if isinstance(node, Table):
+        yield path, node
+    elif isinstance(node, BaseModel):
+        for name, field in type(node).model_fields.items():
+            yield from _tables(getattr(node, name), (*path, field.alias or name))
+    elif isinstance(node, dict | list):
+        for key, child in node.items() if isinstance(node, dict) else enumerate(node):
+            yield from _tables(child, (*path, key))
+
+
+def _sha256(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
