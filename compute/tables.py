@@ -69,7 +69,7 @@ class Surface:
         return replace(self, times=self.times[keep], values=self.values[:, keep], bands={})
 
     def cut_ages(self, wanted: Range | None) -> "Surface":
-        keep = within(self.ages, wanted, "ages")
+        keep = ages_within(self.ages, wanted)
         last_age = self.last_age if keep[-1] else "closed"
         return replace(self, ages=self.ages[keep], values=self.values[keep], last_age=last_age, bands={})
 
@@ -82,6 +82,18 @@ def within(labels: Ints, wanted: Range | None, axis: str) -> Mask:
     if not keep.any():
         message = f"No {axis} lie in {wanted[0]}-{wanted[1]}. The data have {spans(labels)}."
         raise DataError("empty_selection", message, f"select/{axis}")
+    return keep
+
+
+def ages_within(ages: Ints, wanted: Range | None) -> Mask:
+    """A table's last group is taken to be as wide as the one before it, so a cut must not make that untrue."""
+    keep = within(ages, wanted, "ages")
+    if not keep[-1] and (width := widths(ages)[keep][-1]) != widths(ages[keep])[-1]:
+        message = (
+            f"The group from age {ages[keep][-1]} is {width:g} years wide, which would be lost if the table ended "
+            "with it. End the range at the second of two groups of equal width."
+        )
+        raise DataError("unequal_age_groups", message, "select/ages")
     return keep
 
 

@@ -96,6 +96,13 @@ def prepare(data: FertilityData, options: LogGammaOptions) -> tuple[Schedules, l
     if options.cohort_sizes and (options.cohort_sizes.values <= 0).any():
         empty = spans(options.cohort_sizes.labels[options.cohort_sizes.values <= 0])
         raise DataError("out_of_range", f"The size of cohort {empty} must be positive, or null.", "cohort_sizes")
+    given = {"cohort_sizes": options.cohort_sizes} | {f"fixed/{name}": value for name, value in options.fixed.items()}
+    for order, fixed in options.fixed_by_order.items():
+        given |= {f"fixed_by_order/{order}/{name}": value for name, value in fixed.items()}
+    for name, value in given.items():
+        if isinstance(value, Series) and not np.isin(value.labels, grid.times).any():
+            message = f"`{name}` has the cohorts {spans(value.labels)}, but the data have {spans(grid.times)}."
+            raise DataError("grids_differ", message, name)
     orders = np.repeat(list(data.rates), len(grid.times))
     schedules = Schedules(
         orders,
@@ -113,6 +120,7 @@ def log_gamma(
     data: FertilityData, options: LogGammaOptions | None = None, progress: Progress = ignore_progress
 ) -> LogGamma:
     """A cohort that cannot be fitted is reported, and does not disturb the others."""
+    by_years = data.grid.axis == "years"
     options, data = options or LogGammaOptions(), data.by_cohort()
     schedules, obstacles = prepare(data, options)
     able = np.array([obstacle is None for obstacle in obstacles])
@@ -150,8 +158,9 @@ def log_gamma(
         root_mean_square_error=np.sqrt(np.nanmean(errors**2, axis=1)),
         stability=trust,
     )
-    notes = data.notes + _warnings(schedules, able, reliable) + notes
-    rates = by_order(longer, expected / np.diff(longer))
+    notes = data.notes + _warnings(schedules, able, reliable, by_years) + notes
+    fitted_rates = expected / np.diff(longer)
+    rates = by_order(longer, np.where((fitted_rates > 1).any(axis=1, keepdims=True), np.nan, fitted_rates))
     return LogGamma(schedules, obstacles, fits, rates, by_order(edges, trust.path), patterns, notes)
 
 
@@ -211,10 +220,13 @@ def _error_patterns(
     return patterns, (Note("no_error_pattern", message),) if lacking else ()
 
 
-def _warnings(schedules: Schedules, able: Mask, reliable: Mask) -> Notes:
+def _warnings(schedules: Schedules, able: Mask, reliable: Mask, by_years: bool) -> Notes:
     notes = []
     if not able.all():
-        notes.append(Note("cohorts_not_fitted", f"Not fitted: {schedules.names(~able)}. Each fit's `reason` says why."))
+        message = f"Not fitted: {schedules.names(~able)}. Each fit's `reason` says why."
+        if by_years and not able.any():
+            message += " Years were turned into cohorts. To fit each year's own schedule, label the columns `cohorts`."
+        notes.append(Note("cohorts_not_fitted", message))
     if not reliable.all():
         message = (
             f"The data do not identify these fits, so do not project from them: "

@@ -12,9 +12,10 @@ from compute.fertility import distribution, likelihood
 from compute.fertility.likelihood import Estimates
 from compute.tables import Floats, Ints, Mask, Progress, last_marked
 
+_FIRST_AGE = 15
 _LATE_AGE = 45.0
 _NEARLY_DONE_AGE = 41
-_MOST_UNSEEN = 0.06
+_MOST_UNSEEN = 0.048
 _LARGEST_UNSEEN_SHARE = 0.2
 _MOST_MOVEMENT = 0.02
 _MOVEMENT_YEARS = 3
@@ -56,7 +57,11 @@ def stability(
     movement = np.where(recent, np.abs(path[:, :, 0] - level[:, None]), 0).max(axis=1)
 
     settled = fit.converged & ~likelihood.at_bounds(fit.parameters, fixed)
-    doubts = [_doubt(*facts) for facts in zip(settled, level, unobserved, end, movement, strict=True)]
+    rates, first = births / np.diff(edges), seen.argmax(axis=1)
+    late_start = (edges[first] > _FIRST_AGE) & (rates[rows, first] > np.nanmax(rates, axis=1) / 2)
+    excess = np.nansum(births, axis=1) / level - 1
+    facts = zip(settled, late_start, excess, level, unobserved, end, movement, strict=True)
+    doubts = [_doubt(*each) for each in facts]
     beyond_data, beyond_45 = (1 - distribution.cdf(age, u, b, shape) for age in (end, np.array(_LATE_AGE)))
     return Stability(path[:, :, 0], movement, surprise, instability, unobserved, beyond_data, beyond_45, doubts)
 
@@ -86,15 +91,22 @@ def _instability(edges: Floats, newest: Floats, last: Ints, earlier: Floats) -> 
     return newest / np.maximum(expected, 1e-12) - 1, (newest - expected)[:, None] * scores
 
 
-def _doubt(settled: bool, level: float, unobserved: float, end: float, movement: float) -> str | None:
-    """Little of C may lie outside the data. Before age 41, C must also have stopped moving.
+def _doubt(
+    settled: bool, late_start: bool, excess: float, level: float, unobserved: float, end: float, movement: float
+) -> str | None:
+    """The data must show the rise, and little of C may lie outside them. Before age 41, C must have stopped moving.
 
-    A fit cut at 30 can look finished and still miss the late births, which only the moving C betrays.
+    A fit cannot be the judge of what it has not seen: cut at 30, it can look finished and still miss the late
+    births, which only the moving C betrays; and begun at its peak, it takes the youngest ages for empty.
     """
     unit = max(level, 1.0)
     if not settled:
         return "not identified: the likelihood has no clear maximum within the range of real schedules"
-    if level * unobserved > _MOST_UNSEEN * unit or (end < _NEARLY_DONE_AGE and unobserved > _LARGEST_UNSEEN_SHARE):
+    if late_start:
+        return "not identified: the data begin near or past the peak, and do not show the ages before it"
+    if excess > 1e-3:
+        return "contradicted: more events were observed than the fixed C allows"
+    if level * unobserved > _MOST_UNSEEN * unit or unobserved > _LARGEST_UNSEEN_SHARE:
         return f"not identified: {unobserved:.0%} of C lies at ages that were not observed"
     if end < _NEARLY_DONE_AGE and np.isnan(movement):
         return "not identified: the same data without their last ages cannot be fitted"

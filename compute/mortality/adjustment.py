@@ -32,10 +32,10 @@ def adjusted_index(data: MortalityData, rates: RatesOfIndex, k: Floats, method: 
     """
     if method == "none":
         return k, ()
-    mismatch = _mismatch(data, rates, k, method)
     longest = len(data.ages) / 4  # b sums to 1, so this moves log rates by a quarter on average
     trial = k
     with np.errstate(all="ignore"):  # a year without a match may wander; it is caught below
+        mismatch = _mismatch(data, rates, k, method)
         for _ in range(_MOST_STEPS):
             gap = mismatch(trial)
             step = np.clip(-gap * _NUDGE / (mismatch(trial + _NUDGE) - gap), -longest, longest)

@@ -7,14 +7,13 @@ from typing import Literal
 import numpy as np
 
 from compute.mortality import kannisto, lee_carter
-from compute.mortality.adjustment import adjusted_index
 from compute.mortality.age_transformation import (
     AgeTransformation,
     Form,
     given_transformation,
     logistic_transformation,
 )
-from compute.mortality.closure import failed_extension_note
+from compute.mortality.closure import early_extension_notes, failed_extension_note
 from compute.mortality.data import AgeGrid, MortalityData
 from compute.mortality.estimators import fit_svd
 from compute.mortality.lee_carter import LeeCarter, LeeCarterOptions, Prepared
@@ -68,6 +67,8 @@ def prepare(data: MortalityData, outlook: Outlook, options: AgeShiftOptions) -> 
     """Everything that can be refused without fitting."""
     if options.lee_carter.estimator != "svd":
         raise DataError("counts_needed", "Transformed rates have no counts, so only `svd` can fit them.", "estimator")
+    if options.lee_carter.adjust != "none":
+        raise DataError("invalid_value", "The shift, and not k, governs old ages, so k cannot be adjusted.", "adjust")
     if (wide := widths(data.ages) > 1).any():
         message = f"The model needs single ages, but the group from {data.ages[wide][0]} is wider. Use `lee-carter`."
         raise DataError("single_ages_needed", message, data.source)
@@ -114,21 +115,22 @@ def age_shift(data: MortalityData, outlook: Outlook, options: AgeShiftOptions | 
     transformed = observed.to_base(x, log_rates)
     past = replace(observed, x=observed.x[:, in_fit])
 
-    first = fit_svd(transformed[:, in_fit], options.lee_carter.baseline_years)
-
-    def fitted_rates(k: Floats) -> Floats:
-        return _on_ages_of(data.grid, ages, np.exp(past.from_base(x, first.log_rates(k))))
-
-    k, more = adjusted_index(sample.fitted, fitted_rates, first.kt, options.lee_carter.adjust)
-    fit = lee_carter.assess(
-        prepared, options.lee_carter, ages, transformed[:, in_fit], first, k, fitted_rates(k), notes + more
-    )
-    jump_off = transformed[:, sample.jump_off_column]
-    ahead, forecast = lee_carter.set_out(fit, sample, jump_off, outlook, options.lee_carter)
+    # The ages that were only extrapolated follow k, and have no say in it.
+    n, baseline = len(data.ages), options.lee_carter.baseline_years
+    model = fit_svd(transformed[:n, in_fit], baseline)
+    whole, k = model.with_more_ages(transformed[n:, in_fit], baseline), model.kt
+    fitted_rates = _on_ages_of(data.grid, ages, np.exp(past.from_base(x, whole.log_rates(k))))
+    fit = lee_carter.assess(prepared, options.lee_carter, transformed[:n, in_fit], model, k, fitted_rates, notes)
+    start = sample.jump_off_column
+    ahead, forecast = lee_carter.set_out(fit, whole, sample, transformed[:, start], outlook, options.lee_carter)
 
     given = isinstance(options.transformation, Surface)
     regress_slope = options.slope_trend == "regression"
     course = shift_course(k, shift, slope, options.shift_years, options.slope_years, regress_slope)
+    if options.lee_carter.jump_off == "observed":
+        course = course.through(
+            ahead.nearest_index(transformed[:, start]), logistic.shift[start], logistic.slope[start]
+        )
     transformation = _future_transformation(options, course, (shift[-1], slope[-1]), future)
     result = AgeGrid(ages[ages <= max(_RESULT_OPEN_AGE, data.ages[-1])], "open", data.rule)
 
@@ -178,7 +180,8 @@ def _extended(data: MortalityData, log_rates: Floats) -> tuple[Ints, Floats, Not
         note = failed_extension_note(data.years[failed], "Leave those years out, or use `lee-carter`.")
         raise DataError(note.code, note.message, data.source)
     message = f"The data end with age {data.ages[n - 1]}. Rates above it come from Kannisto's law."
-    return ages, np.log(rates), (Note("old_ages_extended", message),) if data.ages[n - 1] < 99 else ()
+    notes = (Note("old_ages_extended", message), *early_extension_notes(data.ages[:n]))
+    return ages, np.log(rates), notes if data.ages[n - 1] < 99 else ()
 
 
 def _on_ages_of(grid: AgeGrid, ages: Ints, rates: Floats) -> Floats:

@@ -8,7 +8,7 @@ import numpy as np
 from compute.mortality import kannisto
 from compute.mortality.data import MortalityData
 from compute.problems import Note, Notes, listed, spans
-from compute.tables import Floats, Ints, Mask, last_marked
+from compute.tables import Floats, Ints, Mask, last_marked, widths
 
 OldAge = Literal["none", "kannisto"]
 
@@ -16,6 +16,9 @@ _SPARSE_FROM_AGE = 90
 _SMOOTH_BY_AGE = 95
 _FEW_DEATHS = 100
 _SMOOTHED_OPEN_AGE = 110
+_SAFE_END = 90
+_LONGEST_MEAN_LIFE = 105
+_LONGEST_LAST_STRETCH = 5
 
 
 @dataclass(frozen=True)
@@ -60,6 +63,17 @@ def extension_note(ages: Ints) -> Note:
     return Note("old_ages_extended", message)
 
 
+def early_extension_notes(ages: Ints) -> Notes:
+    """`ages` are the closed groups that the law was fitted to."""
+    if not len(ages) or (end := ages[-1] + widths(ages)[-1]) >= _SAFE_END:
+        return ()
+    message = (
+        f"Kannisto's law was fitted below age {end:g}, where mortality often rises more slowly than it does later. "
+        f"Life expectancy may be too high, by years if the data end before 80. Give ages up to {_SAFE_END} or more."
+    )
+    return (Note("extension_uncertain", message),)
+
+
 def failed_extension_note(years: Ints, outcome: str) -> Note:
     message = (
         f"Kannisto's law could not be fitted in {spans(years)}: it needs rates that rise with age, "
@@ -81,6 +95,9 @@ def _smoothed(data: MortalityData, closed: ClosedRates) -> ClosedRates:
         thin |= few & (ages >= kannisto.FIRST_AGE)[:, None]
     replaced = np.logical_or.accumulate(thin, axis=0) & ~curve.failed
 
+    reached = np.isin(np.arange(len(data.ages)), last_marked(~np.isnan(data.rates))[~curve.failed])
+    shortest = data.ages[: min(reached.argmax() + 1, len(data.ages) - (data.last_age == "open"))]
+    early = early_extension_notes(shortest) if reached.any() else ()
     failed = curve.failed & ~np.isnan(data.rates).all(axis=0)
     notes = (failed_extension_note(data.years[failed], "Those years keep their own rates."),) if failed.any() else ()
     return replace(
@@ -89,7 +106,7 @@ def _smoothed(data: MortalityData, closed: ClosedRates) -> ClosedRates:
         rates=np.where(replaced, curve.rates(ages), observed),
         shown=len(ages),
         unfinished=failed & (data.last_age == "closed"),
-        notes=notes,
+        notes=early + notes,
         curve=curve,
         smoothed_from=np.where(replaced.any(axis=0), ages[replaced.argmax(axis=0)], np.nan),
     )
@@ -102,36 +119,48 @@ def _extended(data: MortalityData, closed: ClosedRates) -> ClosedRates:
     full = ~np.isnan(data.rates[-1])
     rates[:, ~full] = kannisto.padded(data.rates[:, ~full], len(ages))
     failed = full & curve.failed
-    notes = [extension_note(data.ages)] if (full & ~failed).any() else []
+    notes = [extension_note(data.ages), *early_extension_notes(data.ages)] if (full & ~failed).any() else []
     if failed.any():
         notes.append(failed_extension_note(data.years[failed], "Life expectancy is null in those years."))
     return replace(closed, ages=ages, rates=rates, unfinished=failed, notes=tuple(notes), curve=curve)
 
 
 def _without_holes(data: MortalityData, closed: ClosedRates) -> ClosedRates:
-    """Closes each year at its last positive rate before any hole. A hole below age 90 leaves no table."""
+    """Closes each year at its last believable rate before any hole. A hole below age 90 leaves no table."""
     rates, notes = closed.rates.copy(), list(closed.notes)
-    rows = np.arange(len(rates))[:, None]
+    rows, ages = np.arange(len(rates))[:, None], closed.ages[:, None]
     seen = ~np.isnan(rates)
     holes = ~seen & (rows < last_marked(seen))
     unbroken = np.logical_and.accumulate(seen, axis=0)
-    # An open interval without deaths would last for ever, so it starts at the last age that has some.
-    last = np.where(closed.unfinished, last_marked(unbroken), last_marked(unbroken & (rates > 0)))
-    lost = (holes & (closed.ages < _SPARSE_FROM_AGE)[:, None]).any(axis=0) | (last < 0)
-    short = ~lost & ~closed.unfinished & (last < np.where(seen[-1], len(rates), len(data.ages)) - 1)
 
-    if data.counts and short.any():
-        above = rows[: len(data.ages)] >= last[short]
-        deaths, exposures = (np.nansum(counts[:, short] * above, axis=0) for counts in data.counts)
-        rates[last[short], np.flatnonzero(short)] = deaths / exposures
+    as_open = rates
+    if data.counts:
+        deaths, exposures = (np.nancumsum(counts[::-1], axis=0)[::-1] for counts in data.counts)
+        pooled = kannisto.padded(deaths / np.where(exposures > 0, exposures, np.nan), len(rates))
+        as_open = np.where(seen[-1] & (rows == len(rates) - 1), rates, pooled)
+    # People live 1 / m in an open interval. Few deaths or none would make that decades, or for ever.
+    believable = as_open * np.maximum(_LONGEST_MEAN_LIFE - ages, _LONGEST_LAST_STRETCH) >= 1
+    believable[-1] |= (rates[-1] > 0) & ((closed.ages[-1] < _SPARSE_FROM_AGE) | (data.counts is None))
+    last = np.where(closed.unfinished, last_marked(unbroken), last_marked(unbroken & believable))
+    stepped_back = (last < last_marked(unbroken)) & (closed.ages[last] < kannisto.FIRST_AGE)
+    lost = (holes & (ages < _SPARSE_FROM_AGE)).any(axis=0) | (last < 0) | stepped_back
+    short = ~lost & ~closed.unfinished & (last < np.where(seen[-1], len(rates), len(data.ages)) - 1)
+    rates = np.where(short & (rows == last), as_open, rates)
     rates[(rows > last) | lost] = np.nan
 
     if short.any():
         ends = listed(f"{closed.ages[row]} in {year}" for row, year in zip(last[short], data.years[short], strict=True))
-        message = f"Some years have no deaths or no data at the oldest ages, and close earlier: at {ends}."
+        message = f"Some years have too few deaths or no data at the oldest ages, and close earlier: at {ends}."
         notes.append(Note("closed_early", message))
+    if (young := short & (closed.ages[last] < _SPARSE_FROM_AGE)).any():
+        message = (
+            f"The tables of {spans(data.years[young])} close below age {_SPARSE_FROM_AGE}, and mortality stops "
+            'rising there, which overstates life expectancy. Set `old_age` to "kannisto" to let it rise on.'
+        )
+        notes.append(Note("open_interval_large", message))
     if lost.any():
         gaps = holes[: len(data.ages)] & lost
-        cause = f"no rate at {data.surface(data.rates).cells(gaps)}" if gaps.any() else "no deaths or no data"
+        cause = "no data, or no age with a rate high enough to close the table"
+        cause = f"no rate at {data.surface(data.rates).cells(gaps)}" if gaps.any() else cause
         notes.append(Note("years_without_table", f"There is no life table for {spans(data.years[lost])}: {cause}."))
     return replace(closed, rates=rates, notes=tuple(notes))

@@ -1,6 +1,6 @@
 """Estimators of ln m(x,t) = a(x) + b(x) k(t), with sum b = 1."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from compute.tables import Floats
 
 _TOLERANCE = 1e-9
 _LONGEST_STEP = 1.0
+_RUNAWAY = 100.0
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,12 @@ class Parameters:
     def log_rates(self, k: Floats) -> Floats:
         """Ages along the first axis, then the shape of k."""
         return self.ax.reshape(-1, *[1] * k.ndim) + np.multiply.outer(self.bx, k)
+
+    def with_more_ages(self, log_rates: Floats, baseline_years: int | None) -> "Parameters":
+        """Adds a and b for further rows of log rates, by least squares on this k, which they do not influence."""
+        a = log_rates[:, -(baseline_years or 0) :].mean(axis=1)
+        b = (log_rates - a[:, None]) @ self.kt / np.maximum(self.kt @ self.kt, 1e-300)
+        return replace(self, ax=np.append(self.ax, a), bx=np.append(self.bx, b))
 
     def nearest_index(self, log_rates: Floats) -> float:
         """The k of a year that was not fitted, by least squares over its finite log rates."""
@@ -51,7 +58,8 @@ def fit_poisson(counts: Counts, baseline_years: int | None = None, max_iteration
     log_rates = a[:, None] + np.outer(b, k)
 
     iterations, change = 0, np.inf
-    while change > _TOLERANCE and iterations < max_iterations:
+    # Where the likelihood has no maximum, the rate of an empty cell runs away. That ends the fit too.
+    while change > _TOLERANCE and iterations < max_iterations and np.abs(log_rates).max() < _RUNAWAY:
         expected = exposures * np.exp(log_rates)
         step = _ratio(b @ (deaths - expected), b**2 @ expected)
         k = k + step * _restraint(np.abs(step) * np.abs(b).max())
@@ -66,7 +74,7 @@ def fit_poisson(counts: Counts, baseline_years: int | None = None, max_iteration
         share = _restraint(np.abs(level) + np.abs(slope) * np.abs(offsets).max(axis=1))
         a, b = a + share * (level - slope * centre), b + share * slope
 
-        previous, log_rates = log_rates, np.minimum(a[:, None] + np.outer(b, k), 50)
+        previous, log_rates = log_rates, a[:, None] + np.outer(b, k)
         iterations, change = iterations + 1, np.abs(log_rates - previous).max()
 
     if not baseline_years:

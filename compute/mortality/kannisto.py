@@ -10,10 +10,11 @@ from compute.tables import Floats, Ints, Mask, along_ages, last_marked, mid_ages
 
 FIRST_AGE = 80
 HIGHEST_AGE = 130
-YOUNGEST_END = 60
+YOUNGEST_END = 75
 """Data that end before this age say too little about old age to be extended."""
 
 _SHORTEST_WINDOW = 10
+_LEAST_SLOPE = 0.02
 
 
 @dataclass(frozen=True)
@@ -97,6 +98,6 @@ def _window(ages: Ints, values: Floats) -> Mask:
 
 
 def _rising(level: Floats, slope: Floats, fitted: Mask) -> Kannisto:
-    """A curve that does not rise with age is a failed fit, not an estimate."""
-    good = fitted & (slope > 1e-6)
+    """Human mortality rises by about 0.1 a year on this scale. A curve that hardly rises is a failed fit."""
+    good = fitted & (slope > _LEAST_SLOPE)
     return Kannisto(np.where(good, level, np.nan), np.where(good, slope, np.nan))

@@ -5,12 +5,13 @@ from typing import Literal
 
 import numpy as np
 
+from compute.mortality import plausibility
 from compute.mortality.adjustment import Adjustment, adjusted_index, check_adjustment
 from compute.mortality.data import Counts, MortalityData
 from compute.mortality.estimators import Parameters, fit_poisson, fit_svd
 from compute.mortality.goodness import Goodness, LastYear, deviance_terms, goodness, last_year
 from compute.mortality.period_tables import period_tables
-from compute.mortality.projection import Outlook, Projection, project, stall_notes
+from compute.mortality.projection import Outlook, Projection, project
 from compute.mortality.sample import (
     Repair,
     Sample,
@@ -70,8 +71,8 @@ class LeeCarter:
 
     @property
     def notes(self) -> Notes:
-        stall = stall_notes(self.fit.observed_life_expectancy, self.projection.central.life_expectancy)
-        return self.fit.notes + self.forecast.notes + self.projection.notes + stall
+        doubts = plausibility.doubts(self.projection, self.fit.observed_life_expectancy, self.jump_off_year)
+        return self.fit.notes + self.forecast.notes + self.projection.notes + doubts
 
 
 @dataclass(frozen=True)
@@ -122,23 +123,24 @@ def lee_carter(data: MortalityData, outlook: Outlook, options: LeeCarterOptions 
     if options.jump_off == "observed" and (empty := np.isnan(jump_off)).any():
         cells = sample.data.surface(sample.data.rates).cells(np.outer(empty, sample.data.years == sample.jump_off_year))
         notes += (Note("jump_off_cells_fitted", f"No deaths at {cells}, so these set out from their fitted rates."),)
-    fit = assess(prepared, options, data.ages, log_rates, model, k, np.exp(model.log_rates(k)), notes)
+    fit = assess(prepared, options, log_rates, model, k, np.exp(model.log_rates(k)), notes)
 
-    ahead, forecast = set_out(fit, sample, jump_off, outlook, options)
+    ahead, forecast = set_out(fit, fit.parameters, sample, jump_off, outlook, options)
     projection = project(data.grid, lambda k: np.exp(ahead.log_rates(k)), forecast, outlook)
     return LeeCarter(fit, sample.jump_off_year, forecast, projection)
 
 
 def set_out(
-    fit: Fit, sample: Sample, log_rates: Floats, outlook: Outlook, options: LeeCarterOptions
+    fit: Fit, model: Parameters, sample: Sample, log_rates: Floats, outlook: Outlook, options: LeeCarterOptions
 ) -> tuple[Parameters, IndexForecast]:
     """The parameters that give future rates, and the forecast of k, from the jump-off year's `log_rates`.
 
     An observed jump-off is m(x,T) exp(b(x) (k - k(T))), which is the same model with another a.
     """
-    model, year = fit.parameters, sample.jump_off_year
+    year = sample.jump_off_year
     k = float(fit.index.at(np.array([year]))[0]) if year in fit.years else model.nearest_index(log_rates)
-    forecast = options.trend.forecast(fit.index, Origin(year, k), sample.future_years(outlook.horizon))
+    origin = Origin(year, k, binding=options.jump_off == "observed" or options.jump_off_year is not None)
+    forecast = options.trend.forecast(fit.index, origin, sample.future_years(outlook.horizon))
     if options.jump_off == "observed":
         model = replace(model, ax=np.where(np.isnan(log_rates), model.ax, log_rates - model.bx * k))
     return model, forecast
@@ -147,14 +149,13 @@ def set_out(
 def assess(
     prepared: Prepared,
     options: LeeCarterOptions,
-    ages: Ints,
     log_rates: Floats,
     model: Parameters,
     k: Floats,
     rates: Floats,
     notes: Notes,
 ) -> Fit:
-    """Judges `model`, which was fitted to `log_rates` at `ages`, and gives `rates` at the data's ages with `k`."""
+    """Judges `model`, which was fitted to `log_rates` and gives `rates` once its index is `k`."""
     data, sample = prepared.sample.fitted, prepared.sample.data
     first_estimate = model.log_rates(model.kt)
     centred = np.where(np.isnan(log_rates), first_estimate, log_rates) - model.ax[:, None]
@@ -173,8 +174,8 @@ def assess(
         doubts.append(Note("missing_cells", f"{fit.missing_cells} cell(s) have no data, and weight 0: {cells}."))
     if not model.converged:
         message = (
-            f"The Poisson fit was still moving after {model.iterations} iterations. Raise `max_iterations`. If it "
-            "never settles, some age has too few deaths for the likelihood to have a maximum: pool or cut that age."
+            f"The Poisson fit was still moving after {model.iterations} iterations. If a higher `max_iterations` "
+            "does not help, some age has too few deaths for the likelihood to have a maximum: pool or cut that age."
         )
         doubts.append(Note("not_converged", message))
     if explained < _POOR_FIT:
@@ -183,7 +184,7 @@ def assess(
     repaired = tuple((int(sample.ages[x]), int(sample.years[t])) for x, t in np.argwhere(prepared.repaired))
     notes = data.notes + notes + tuple(doubts) + last.notes
     adjusted = replace(model, kt=k)
-    return Fit(ages, data.years, adjusted, singular_values, float(explained), fit, lives, last, repaired, notes)
+    return Fit(data.ages, data.years, adjusted, singular_values, float(explained), fit, lives, last, repaired, notes)
 
 
 def _explained_deviance(counts: Counts, rates: Floats) -> float:

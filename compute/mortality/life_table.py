@@ -36,7 +36,7 @@ def life_table(ages: Ints, rates: Floats, rule: InfantRule) -> LifeTable:
     a = years_lived_by_the_dying(ages, rates, rule)
     q = probabilities_from_rates(ages, rates, a)
     q[is_open] = 1
-    a[is_open] = 1 / rates[is_open]
+    a[is_open] = 1 / np.where(rates[is_open] > 1e-200, rates[is_open], np.nan)
 
     alive = np.ones_like(rates)
     np.cumprod(1 - q[:-1], axis=0, out=alive[1:])

@@ -10,7 +10,18 @@ from compute.mortality.data import Counts, MortalityData
 from compute.mortality.intervals import WIDE_FIRST_GROUP_YEARS, InfantRule, rates_from_probabilities
 from compute.mortality.life_table import life_table
 from compute.problems import DataError, Note, Notes, spans
-from compute.tables import Floats, Ints, LastAge, Mask, Range, Surface, last_marked, require_same_grid, widths, within
+from compute.tables import (
+    Floats,
+    Ints,
+    LastAge,
+    Mask,
+    Range,
+    Surface,
+    ages_within,
+    last_marked,
+    require_same_grid,
+    widths,
+)
 
 _WIDEST_GROUP = 25
 _USUAL_OPEN_AGE = 100
@@ -35,8 +46,11 @@ def from_counts(deaths: Surface, exposures: Surface, rule: InfantRule, cut: Cut 
         message = f"The last age is {deaths.last_age} in `deaths` but {exposures.last_age} in `exposures`."
         raise DataError("grids_differ", message, "exposures/last_age")
     stated = deaths.last_age or exposures.last_age
-    deaths, notes = _pooled_counts(replace(deaths, last_age=stated or "open"), "deaths", cut)
-    exposures, more = _pooled_counts(replace(exposures, last_age=stated or "open"), "exposures", cut)
+    deaths, exposures = (replace(table, last_age=stated or "open") for table in (deaths, exposures))
+    (deaths, notes), (exposures, more) = (
+        _pooled_counts(deaths, exposures, "deaths", cut),
+        _pooled_counts(exposures, deaths, "exposures", cut),
+    )
     require_same_grid({"deaths": deaths, "exposures": exposures})
 
     exposed = exposures.values > 0
@@ -82,7 +96,7 @@ def from_probabilities(probabilities: Surface, rule: InfantRule, cut: Cut = WHOL
 def _with_open_rates(data: MortalityData, is_open: Mask) -> MortalityData:
     """The rate of an open interval is 1 / e there, from the Kannisto extension; failing that, the rate before."""
     ages, longer = kannisto.extend(data.ages, data.rates)
-    extended = 1 / life_table(ages, longer, data.rule).ex[: len(data.ages)]
+    extended = 1 / np.where(np.isnan(longer[-1]), np.nan, life_table(ages, longer, data.rule).ex[: len(data.ages)])
     before = data.rates[last_marked(~np.isnan(data.rates)), np.arange(len(data.years))]
     estimate = np.where(np.isnan(extended), before, extended)
     message = f"q = 1 at {data.surface(data.rates).cells(is_open)} does not say how long people live on. "
@@ -115,14 +129,18 @@ def _open_row(ages: Ints, open_age: int | None) -> int | None:
     return int(np.searchsorted(ages, open_age))
 
 
-def _pooled_counts(table: Surface, name: str, cut: Cut) -> tuple[Surface, Notes]:
-    """Nulls above a year's last count are ages that nobody reached. A null among counts leaves the sum unknown."""
+def _pooled_counts(table: Surface, partner: Surface, name: str, cut: Cut) -> tuple[Surface, Notes]:
+    """Nulls above a year's last count, in either table, are ages that nobody reached. Others leave the sum unknown."""
     notes: Notes = ()
     if (row := _open_row(table.ages, cut.open_age)) is not None:
         top = table.values[row:]
-        holes = np.isnan(top) & (np.arange(len(top))[:, None] <= np.maximum(last_marked(top > 0), 0))
+        counted = table.values > 0
+        _, ages, their_ages = np.intersect1d(table.ages, partner.ages, return_indices=True)
+        if np.array_equal(table.times, partner.times):
+            counted[ages] |= partner.values[their_ages] > 0
+        holes = np.isnan(top) & (np.arange(len(top))[:, None] <= np.maximum(last_marked(counted[row:]), 0))
         total = np.where(holes.any(axis=0), np.nan, np.nansum(top, axis=0))
-        if (lost := holes.any(axis=0) & (top > 0).any(axis=0)).any():
+        if (lost := holes.any(axis=0) & counted[row:].any(axis=0)).any():
             message = f"`{name}` has a null among the ages pooled in {spans(table.times[lost])}, so their sum is null."
             notes = (Note("missing_cells", message),)
         values = np.vstack([table.values[:row], total])
@@ -139,7 +157,8 @@ def _pooled_rates(data: MortalityData, cut: Cut) -> MortalityData:
         pooled = 1 / life_table(old.ages[row - first :], old.rates[row - first :], data.rule).ex[0]
         rates = np.vstack([data.rates[:row], np.where(np.isnan(pooled) & (data.rates[row] == 0), 0, pooled)])
         data = replace(data, ages=data.ages[: row + 1], rates=rates, last_age="open")
-    return data.at_ages(within(data.ages, cut.ages, "ages"))
+        data = data.noting(*(note for note in old.notes if note.code in ("closed_early", "extension_failed")))
+    return data.at_ages(ages_within(data.ages, cut.ages))
 
 
 def _refuse_wrong_unit(data: MortalityData) -> None:

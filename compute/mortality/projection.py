@@ -5,17 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from compute.mortality.closure import extension_note, failed_extension_note
+from compute.mortality.closure import early_extension_notes, extension_note, failed_extension_note
 from compute.mortality.data import AgeGrid
-from compute.problems import DataError, Note, Notes, listed, spans
+from compute.problems import DataError, Note, Notes, listed
 from compute.tables import Band, Floats, Ints, Surface
 from compute.timeseries.forecast import IndexForecast, tails
 
 _EVEN_PATHS = 399
-_HIGHEST_RATE = 1e3
-_NOTABLE_RISE = 1.1
-_DECADE = 10
-_NOTABLE_GAIN = 0.05
+_HIGHEST_CENTRAL_RATE = 1e3
+_HIGHEST_RATE = 1e100
 
 
 @dataclass(frozen=True)
@@ -53,6 +51,7 @@ def project(grid: AgeGrid, rates: Callable[[Floats], Floats], k: IndexForecast, 
     levels = (*outlook.levels, outlook.variant_level)
     probabilities = np.unique(np.concatenate([tails(level) for level in levels]))
     paths = _real_rates(grid, rates, np.vstack([k.quantiles(probabilities), k.central]), k.years)
+    _require_below(_HIGHEST_CENTRAL_RATE, paths[:, -1:], grid, k.years)
     lives = grid.life_expectancy(paths)[rows]
 
     def bands(outcomes: Floats) -> dict[int, Band]:
@@ -79,26 +78,7 @@ def project(grid: AgeGrid, rates: Callable[[Floats], Floats], k: IndexForecast, 
         low, high = high, low
     central = future(-1, bands(paths), life_bands)
     variants = {"high": future(high, {}, {}), "low": future(low, {}, {})}
-    return Projection(central, variants, notes + _doubts(grid, central))
-
-
-def stall_notes(observed: Surface, projected: Surface) -> Notes:
-    """Warns if life expectancy gains under a third as much in the next decade as it did in the last."""
-    past = observed.values[np.searchsorted(observed.ages, projected.ages[0])]
-    recent = np.flatnonzero(np.isfinite(past) & (observed.times >= observed.times[-1] - _DECADE))
-    if len(recent) < 2 or len(projected.times) < _DECADE:
-        return ()
-    first, last = recent[0], recent[-1]
-    before = (past[last] - past[first]) / (observed.times[last] - observed.times[first])
-    after = (projected.values[0, _DECADE - 1] - past[last]) / (projected.times[_DECADE - 1] - observed.times[last])
-    if not (before > _NOTABLE_GAIN and after < before / 3):
-        return ()
-    message = (
-        f"Life expectancy at {projected.ages[0]} gained {before:.2f} a year in {observed.times[first]}-"
-        f"{observed.times[last]}, but is projected to gain {after:.2f} a year from there to "
-        f"{projected.times[_DECADE - 1]}. Compare with `lee-carter`, the trend `drift` and the jump-off `observed`."
-    )
-    return (Note("gains_stall", message),)
+    return Projection(central, variants, notes + _extension_notes(grid, central))
 
 
 def _between(probabilities: Floats, lowest: float, highest: float) -> Ints:
@@ -109,7 +89,12 @@ def _between(probabilities: Floats, lowest: float, highest: float) -> Ints:
 def _real_rates(grid: AgeGrid, rates: Callable[[Floats], Floats], k: Floats, years: Ints) -> Floats:
     with np.errstate(all="ignore"):
         paths = rates(k)
-    wild = ~((paths > 1e-300) & (paths < _HIGHEST_RATE)).all(axis=1)
+    _require_below(_HIGHEST_RATE, paths, grid, years)
+    return paths
+
+
+def _require_below(limit: float, paths: Floats, grid: AgeGrid, years: Ints) -> None:
+    wild = ~((paths > 1e-100) & (paths < limit)).all(axis=1)
     if wild.any():
         row, column = min(np.argwhere(wild), key=lambda cell: cell[1])
         message = (
@@ -117,7 +102,6 @@ def _real_rates(grid: AgeGrid, rates: Callable[[Floats], Floats], k: Floats, yea
             "Shorten `horizon`, pool sparse ages with `open_age`, or leave out years of crisis with `exclude_years`."
         )
         raise DataError("projection_diverges", message, "horizon")
-    return paths
 
 
 def _report_rows(ages: Ints, wanted: tuple[int, ...]) -> tuple[Ints, Notes]:
@@ -129,18 +113,11 @@ def _report_rows(ages: Ints, wanted: tuple[int, ...]) -> tuple[Ints, Notes]:
     return rows, (Note("report_ages_absent", message),)
 
 
-def _doubts(grid: AgeGrid, central: Future) -> Notes:
-    notes = []
-    rates, lives = central.rates, central.life_expectancy
-    unknown = np.isnan(lives.values).all(axis=0)
-    if grid.last_age == "closed" and not unknown.all():
-        notes.append(extension_note(grid.ages))
-    if grid.last_age == "closed" and unknown.any():
-        notes.append(failed_extension_note(rates.times[unknown], "Life expectancy is null in those years."))
-    if (rising := rates.values[:, -1] > _NOTABLE_RISE * rates.values[:, 0]).any():
-        message = (
-            f"Projected rates rise by over {_NOTABLE_RISE - 1:.0%} at ages {spans(grid.ages[rising])}. "
-            "Check in `bx` and the residuals that this is a trend in the data, and not noise."
-        )
-        notes.append(Note("mortality_rises", message))
-    return tuple(notes)
+def _extension_notes(grid: AgeGrid, central: Future) -> Notes:
+    if grid.last_age == "open":
+        return ()
+    unknown = np.isnan(central.life_expectancy.values).all(axis=0)
+    notes = () if unknown.all() else (extension_note(grid.ages), *early_extension_notes(grid.ages))
+    if unknown.any():
+        notes += (failed_extension_note(central.rates.times[unknown], "Life expectancy is null in those years."),)
+    return notes

@@ -25,6 +25,11 @@ class ShiftCourse:
     def slope(self, k: Floats) -> Floats:
         return self.slope_line[0] + self.slope_line[1] * k
 
+    def through(self, k: float, shift: float, slope: float) -> "ShiftCourse":
+        """The same gradients, moved to meet one year's observed values."""
+        (_, of_shift), (_, of_slope) = self.shift_line, self.slope_line
+        return ShiftCourse((shift - of_shift * k, of_shift), (slope - of_slope * k, of_slope))
+
 
 def shift_course(
     k: Floats, shift: Floats, slope: Floats, shift_years: int, slope_years: int, regress_slope: bool

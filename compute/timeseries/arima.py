@@ -13,6 +13,7 @@ from compute.timeseries.forecast import IndexForecast, Origin
 
 Order = tuple[int, int, int]
 
+_FEWEST_YEARS = 10
 _CANDIDATES = ((0, 1, 0), (0, 1, 1), (1, 1, 0), (1, 1, 1), (0, 1, 2), (2, 1, 0))
 
 
@@ -27,7 +28,7 @@ class Arima:
 
     @property
     def fewest_years(self) -> int:
-        return max(10, 2 * sum(self.order or ()) + 4)
+        return max(_FEWEST_YEARS, 2 * sum(self.order or ()) + 4)
 
     def forecast(self, index: Series, origin: Origin, years: Ints) -> IndexForecast:
         walk = Drift().forecast(index, origin, years)
@@ -36,6 +37,9 @@ class Arima:
             note = Note("arima_not_needed", "The index is a straight line, so the forecast continues that line.")
             return replace(walk, notes=(note,))
 
+        if (index.labels <= origin.year).sum() < _FEWEST_YEARS:
+            message = f"An ARIMA needs {_FEWEST_YEARS} fitted years up to the jump-off. Set out later, or use `drift`."
+            raise DataError("too_few_years", message, "jump_off_year")
         first = min(index.labels[0], origin.year)
         history = index.at(np.arange(first, index.labels[-1] + 1)) / unit
         known = np.append(index.at(np.arange(first, origin.year)), origin.value) / unit
@@ -52,6 +56,7 @@ class Arima:
             central=filtered.forecasts[0, at] * unit,
             spread=np.sqrt(filtered.forecasts_error_cov[0, 0, at]) * unit,
             description="ARIMA({},{},{}) with drift".format(*order),
+            uncertainty=walk.uncertainty,
             parameters={"drift": float(filtered.filtered_state[-1, -1] * unit), "sigma": scale**0.5 * unit} | estimates,
         )
 

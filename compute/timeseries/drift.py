@@ -31,5 +31,6 @@ class Drift:
             central=origin.value + drift * h,
             spread=sigma * np.sqrt(h + h**2 / span),
             description="random walk with drift",
+            uncertainty="yearly shocks to the index, and the estimate of its drift",
             parameters={"drift": float(drift), "sigma": float(sigma)},
         )

@@ -13,20 +13,22 @@ from compute.tables import Band, Floats, Ints, Series
 
 @dataclass(frozen=True)
 class Origin:
-    """The year from which a forecast sets out, and the index in that year."""
+    """The year from which a forecast sets out, and the index in that year. A curve must meet it if it is `binding`."""
 
     year: int
     value: float
+    binding: bool = False
 
 
 @dataclass(frozen=True)
 class IndexForecast:
-    """`spread` is a normal standard error per year, or sample paths with a row each."""
+    """`spread` is a normal standard error per year, or sample paths with a row each. `uncertainty` says what of."""
 
     years: Ints
     central: Floats
     spread: Floats
     description: str
+    uncertainty: str
     parameters: Mapping[str, float]
     notes: Notes = ()
 

@@ -19,7 +19,7 @@ _FORMS: dict[str, _Form] = {
     "logarithm": lambda t, r: np.log(t + r),
 }
 # Over the largest r both forms are straight lines, which is where an index that does not bend ends up.
-_LOG_R = np.linspace(np.log(0.5), np.log(1e5), 256)
+_LOG_R = np.linspace(np.log(0.5), np.log(1e7), 128)
 _RESAMPLES = 2000
 
 
@@ -47,10 +47,11 @@ class Komatsu:
         residuals = index.values - fitted[:, 0]
         resampled = fitted + np.random.default_rng(self.seed).choice(residuals, (len(past), _RESAMPLES))
         paths, _ = _average(past, resampled, ahead)
-        if self.anchored:
+        if self.anchored or origin.binding:
             central, paths = central - central[0] + origin.value, paths - paths[0] + origin.value
         estimates = {name: float(value[0]) for name, value in parameters.items()}
-        return IndexForecast(years, central[1:, 0], paths[1:].T, "Komatsu's curve", estimates)
+        uncertainty = "the estimate of the curve only; real years will often fall outside the bands"
+        return IndexForecast(years, central[1:, 0], paths[1:].T, "Komatsu's curve", uncertainty, estimates)
 
 
 def _average(t: Floats, k: Floats, at: Floats) -> tuple[Floats, dict[str, Floats]]:
@@ -66,13 +67,18 @@ def _average(t: Floats, k: Floats, at: Floats) -> tuple[Floats, dict[str, Floats
 
 
 def _best_r(form: _Form, t: Floats, k: Floats) -> Floats:
-    """Given r the fit is linear, so one product scores a grid of r for all columns. A parabola refines the best."""
-    basis = form(t[:, None], np.exp(_LOG_R))
-    basis -= basis.mean(axis=0)
-    explained = ((k - k.mean(axis=0)).T @ (basis / np.linalg.norm(basis, axis=0))) ** 2
-    peak = explained.argmax(axis=1)
-    best = peak.clip(1, len(_LOG_R) - 2)
-    left, middle, right = (explained[np.arange(len(best)), best + step] for step in (-1, 0, 1))
-    bend = left - 2 * middle + right
-    offset = np.divide(left - right, 2 * bend, out=(peak - best).astype(float), where=(bend < 0) & (peak == best))
-    return np.asarray(np.exp(_LOG_R[best] + offset * (_LOG_R[1] - _LOG_R[0])))
+    """Given r the fit is linear, so one product scores a grid of r for all columns. Two parabolas refine the best."""
+    k, step = k - k.mean(axis=0), _LOG_R[1] - _LOG_R[0]
+
+    def basis(log_r: Floats) -> Floats:
+        values = form(t[:, None], np.exp(log_r))
+        values -= values.mean(axis=0)
+        return np.asarray(values / np.linalg.norm(values, axis=0))
+
+    log_r = _LOG_R[np.abs(k.T @ basis(_LOG_R)).argmax(axis=1)]
+    for reach in (step, step / 10):
+        left, middle, right = (np.abs((k * basis(log_r + side * reach)).sum(axis=0)) for side in (-1, 0, 1))
+        bend = left - 2 * middle + right
+        offset = np.divide(left - right, 2 * bend, out=np.zeros_like(bend), where=bend < 0)
+        log_r = (log_r + reach * offset.clip(-1, 1)).clip(_LOG_R[0], _LOG_R[-1])
+    return np.asarray(np.exp(log_r))

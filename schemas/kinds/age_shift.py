@@ -14,6 +14,8 @@ class AgeShiftSpec(IndexModelSpec):
     """Selects this kind."""
     estimator: Literal["svd"] = "svd"
     """Transformed rates have no counts, so the SVD is the only estimator."""
+    adjust: Literal["none"] = "none"
+    """Here the shift, and not k, governs old ages, so k cannot be adjusted to deaths or life expectancy."""
     trend: TrendName = "komatsu"
     """How k goes on: along Komatsu's bending curve, as a random walk with drift, or as an ARIMA with drift."""
     baseline_years: YearCount | None = 5

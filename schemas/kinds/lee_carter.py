@@ -13,14 +13,12 @@ TrendName = Literal["drift", "arima", "komatsu"]
 class IndexModelSpec(MortalityProjectionSpec):
     """The options of models in which one index k carries the trend."""
 
-    adjust: Literal["none", "deaths", "deaths-by-age", "e0"] = "none"
-    """Fits each year's k again, to total deaths, to deaths by age, or to life expectancy at the first age."""
     trend: TrendName = "drift"
     """How k goes on: as a random walk with drift, as an ARIMA with drift, or along Komatsu's bending curve."""
     arima_order: ArimaOrder | None = None
     """[p, d, q] for the trend `arima`, with d 0 or 1. null takes d = 1, and lets AICc choose among p + q <= 2."""
     komatsu_anchored: bool = False
-    """Moves Komatsu's curve to pass through the jump-off year's k."""
+    """Moves Komatsu's curve to pass through the jump-off year's k. An observed or named jump-off does so too."""
     jump_off: Literal["fitted", "observed"] = "fitted"
     """Whether the projection sets out from the model's rates, or from the observed ones."""
     jump_off_year: Year | None = None
@@ -50,6 +48,8 @@ class LeeCarterSpec(IndexModelSpec):
     """Selects this kind."""
     estimator: Literal["svd", "poisson"] = "svd"
     """Least squares on log rates, or Poisson likelihood, which needs counts and takes empty cells as they are."""
+    adjust: Literal["none", "deaths", "deaths-by-age", "e0"] = "none"
+    """Fits each year's k again, to total deaths, to deaths by age, or to life expectancy at the first age."""
     max_iterations: Annotated[int, Field(ge=1, le=100_000), WHOLE] = 500
     """When the Poisson fit gives up."""
 
@@ -102,6 +102,8 @@ class FittedTrend(Model):
 
     model: str
     """Its name, with the ARIMA order that was chosen."""
+    uncertainty: str
+    """What the bands and the variants allow for."""
     parameters: dict[str, float]
     """`drift`, `sigma` and any `ar1`, `ma1`, ...; or p, q and r of Komatsu's two forms."""
     jump_off_year: int

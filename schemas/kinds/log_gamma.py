@@ -142,7 +142,7 @@ class LogGammaResult(Model):
     fits: list[ScheduleFit]
     """One for each order and cohort."""
     rates: dict[str, Matrix]
-    """The fitted rates by order, by cohorts, up to age 49 at least. null for a cohort without a fit."""
+    """The fitted rates by order, by cohorts, up to age 49 at least. null without a fit, or if a rate passes 1."""
     truncation_path: dict[str, Matrix]
     """By order: each cohort's C as fitted to the data up to and including each age. null where there is no fit."""
     error_pattern: list[ErrorPatternPoint]

@@ -26,7 +26,6 @@ def compute(spec: wire.LeeCarterSpec, progress: Progress) -> tuple[wire.LeeCarte
 
 def read_index_options(spec: wire.IndexModelSpec) -> LeeCarterOptions:
     return LeeCarterOptions(
-        adjust=spec.adjust,
         trend=_trend(spec),
         jump_off=spec.jump_off,
         jump_off_year=spec.jump_off_year,
@@ -63,6 +62,7 @@ def diagnostic_fields(model: LeeCarter) -> dict[str, Any]:
         "repaired_cells": [wire.Cell(age=age, year=year) for age, year in fit.repaired],
         "trend": wire.FittedTrend(
             model=model.forecast.description,
+            uncertainty=model.forecast.uncertainty,
             parameters=dict(model.forecast.parameters),
             jump_off_year=model.jump_off_year,
         ),
@@ -76,7 +76,8 @@ def diagnostic_fields(model: LeeCarter) -> dict[str, Any]:
 
 
 def _options(spec: wire.LeeCarterSpec) -> LeeCarterOptions:
-    return replace(read_index_options(spec), estimator=spec.estimator, max_iterations=spec.max_iterations)
+    common = read_index_options(spec)
+    return replace(common, adjust=spec.adjust, estimator=spec.estimator, max_iterations=spec.max_iterations)
 
 
 def _trend(spec: wire.IndexModelSpec) -> Trend:

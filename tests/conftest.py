@@ -1,0 +1,22 @@
+import pytest
+from hypothesis import settings
+
+from service.processes import use_one_blas_thread
+from tests.support.running import Service, data_folder
+
+use_one_blas_thread()
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def folder():
+    with data_folder() as path:
+        yield path
+
+
+@pytest.fixture(scope="session")
+def service():
+    """One service with one worker, for the tests that do it no harm."""
+    with data_folder() as path, Service(path) as running:
+        yield running

@@ -1,0 +1,63 @@
+"""Synthetic populations whose true parameters are known."""
+
+import numpy as np
+from scipy.special import expit
+from scipy.stats import gengamma
+
+from tests.support.specs import matrix
+
+AGES = np.arange(101)
+YEARS = np.arange(1990, 2020)
+AX = np.log(expit(0.105 * (AGES + 0.5 - 102)) + 2e-4 + 6e-3 * np.exp(-2.0 * AGES))
+BX = (1.5 - AGES / 100) / (1.5 - AGES / 100).sum()
+KT = -1.0 * (YEARS - YEARS.mean())
+FERTILE_AGES = np.arange(15, 50)
+
+
+def rank_one(kt=KT):
+    return np.exp(AX[:, None] + np.outer(BX, kt))
+
+
+def walk(seed=1):
+    """An index that drifts by -1 with noise, centred."""
+    k = np.cumsum(np.random.default_rng(seed).normal(-1, 0.7, len(YEARS)))
+    return k - k.mean()
+
+
+def from_rates(kind, rates, ages=AGES, years=YEARS, **options):
+    return {"kind": kind, "sex": "female", "rates": matrix(ages, rates, years=years), **options}
+
+
+def counts(size=1e5, seed=2):
+    exposures = np.full((len(AGES), len(YEARS)), size)
+    return np.random.default_rng(seed).poisson(exposures * rank_one(walk())).astype(float), exposures
+
+
+def from_counts(kind, deaths, exposures, ages=AGES, years=YEARS, **options):
+    tables = {"deaths": matrix(ages, deaths, years=years), "exposures": matrix(ages, exposures, years=years)}
+    return {"kind": kind, "sex": "female", **tables, **options}
+
+
+def log_gamma_cdf(x, u, b, shape):
+    """By SciPy's generalized gamma, which shares no code with ours."""
+    k = shape**-2.0
+    return gengamma.cdf(np.exp(np.asarray(x) - u), k, shape / b, scale=k ** (-b / shape))
+
+
+def schedule(level=0.85, u=26.0, b=3.8, shape=-0.6, last_age=49):
+    rates = level * np.diff(log_gamma_cdf(np.arange(15, 51), u, b, shape))
+    return np.where(last_age >= FERTILE_AGES, rates, np.nan)
+
+
+def log_gamma_spec(*schedules, order="1", **options):
+    table = matrix(FERTILE_AGES, np.column_stack(schedules), cohorts=1950 + np.arange(len(schedules)))
+    return {"kind": "log-gamma", "rates": {order: table}, **options}
+
+
+def long_spec(cohorts=4000):
+    """Keeps a worker busy for many seconds, and reports progress all along."""
+    noise = np.random.default_rng(3).lognormal(0, 0.1, (cohorts, len(FERTILE_AGES)))
+    return log_gamma_spec(*np.round(schedule() * noise, 4))
+
+
+SMALL = {"kind": "life-table", "sex": "male", "rates": matrix([80, 85], [0.1, 0.2], years=[2000], last_age="open")}
