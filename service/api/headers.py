@@ -4,19 +4,21 @@ import hashlib
 import re
 from typing import Annotated
 
-from fastapi import Depends, Header
+from fastapi import Depends, Header, Request
 
 LONGEST_WAIT = 60
 
 
 async def _wait(
+    request: Request,
     prefer: Annotated[
-        list[str] | None,
+        str | None,
         Header(description=f"`wait=N` holds the answer until the run ends, for N seconds and {LONGEST_WAIT} at most."),
     ] = None,
 ) -> float:
     """A preference that is not understood is ignored, as the RFC asks."""
-    found = re.search(r'(?:^|,)\s*wait\s*=\s*"?([0-9]+(?:\.[0-9]+)?)', ",".join(prefer or ()), re.IGNORECASE)
+    given = ",".join(request.headers.getlist("prefer"))  # it may come more than once; `prefer` is for the document
+    found = re.search(r'(?:^|,)\s*wait\s*=\s*"?([0-9]+(?:\.[0-9]+)?)', given, re.IGNORECASE)
     return min(float(found[1]), LONGEST_WAIT) if found else 0.0
 
 

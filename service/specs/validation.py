@@ -23,6 +23,7 @@ _PLAIN_WORDS = {
     "bool_type": "Input should be true or false",
     "int_type": "Input should be a whole number",
     "float_type": "Input should be a number",
+    "string_pattern_mismatch": "Input should be text without a NUL character",
 }
 
 

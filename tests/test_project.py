@@ -1,0 +1,57 @@
+"""The docs and the examples keep up with the code."""
+
+import ast
+import json
+import os
+import re
+import subprocess
+from pathlib import Path
+
+from examples.build import examples
+from service.kinds import KINDS
+from tests.support.specs import result
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *ROOT.glob("docs/**/*.md")]
+CODE_ARGUMENT = {"Note": 0, "DataError": 0, "ProblemError": 0, "fault": 0, "invalid": 0, "refuse": 1}
+CHOSEN_AT_RUN_TIME = {"unknown_field", "missing_field"}
+
+
+def codes_in_the_source():
+    for path in (path for folder in ("compute", "schemas", "service") for path in (ROOT / folder).rglob("*.py")):
+        for call in (node for node in ast.walk(ast.parse(path.read_text())) if isinstance(node, ast.Call)):
+            position = CODE_ARGUMENT.get(getattr(call.func, "id", None) or getattr(call.func, "attr", None))
+            if position is not None and isinstance(call.args[position], ast.Constant):
+                yield call.args[position].value
+
+
+def test_the_documented_codes_are_those_of_the_source():
+    first_cells = re.findall(r"^\| (`.*?) \|", (ROOT / "docs/codes.md").read_text(), re.MULTILINE)
+    assert set(re.findall(r"`(\w+)`", " ".join(first_cells))) == set(codes_in_the_source()) | CHOSEN_AT_RUN_TIME
+
+
+def test_every_kind_has_a_methods_page_that_the_readme_links():
+    assert [kind for kind in KINDS if f"(docs/methods/{kind}.md)" not in PAGES[0].read_text()] == []
+
+
+def test_links_between_pages_lead_somewhere():
+    links = [(page, link) for page in PAGES for link in re.findall(r"\]\((?!http)([^)#]+)", page.read_text())]
+    assert [(page.name, link) for page, link in links if not (page.parent / link).exists()] == []
+
+
+def test_the_examples_are_what_their_script_writes():
+    assert {spec["kind"]: spec for spec in examples()} == {name: json.loads(k.example()) for name, k in KINDS.items()}
+
+
+def test_the_readmes_request_works_as_pasted(service):
+    (block,) = re.findall(r"```sh\n(curl.*?)```", PAGES[0].read_text(), re.DOTALL)
+    command = block.replace("http://127.0.0.1:8000", service.url)
+    printed = subprocess.run(command, shell=True, cwd=ROOT, capture_output=True, env=os.environ | {"no_proxy": "*"})
+    lives = json.loads(printed.stdout)
+    assert len(lives) == 30
+    assert 75 < lives[0] < lives[-1] < 82
+
+
+def test_the_api_pages_spec_runs():
+    spec = re.search(r"```json\n(.*?)```", (ROOT / "docs/api.md").read_text(), re.DOTALL)[1]
+    assert result(json.loads(spec))["ex"]["values"][-1] == [1 / 0.13]
