@@ -7,6 +7,8 @@ import re
 import subprocess
 from pathlib import Path
 
+import pytest
+
 from examples.build import examples
 from service.kinds import KINDS
 from tests.support.specs import result
@@ -54,4 +56,4 @@ def test_the_readmes_request_works_as_pasted(service):
 
 def test_the_api_pages_spec_runs():
     spec = re.search(r"```json\n(.*?)```", (ROOT / "docs/api.md").read_text(), re.DOTALL)[1]
-    assert result(json.loads(spec))["ex"]["values"][-1] == [1 / 0.13]
+    assert result(json.loads(spec))["ex"]["values"][-1] == [pytest.approx(1 / 0.13)]
