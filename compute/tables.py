@@ -112,6 +112,11 @@ def along_ages(values: Floats, like: Floats) -> Floats:
     return values.reshape(-1, *[1] * (like.ndim - 1))
 
 
+def ratio(top: Floats, bottom: Floats) -> Floats:
+    """NaN where there is nothing to divide by."""
+    return np.asarray(top / np.where(np.abs(bottom) > 1e-100, bottom, np.nan))
+
+
 def last_marked(mask: Mask) -> Ints:
     """The last marked position along the first axis, or -1."""
     return np.where(mask.any(axis=0), len(mask) - 1 - mask[::-1].argmax(axis=0), -1)

@@ -2,7 +2,7 @@
 
 Mortality is the US Social Security Administration's, from the Society of Actuaries' tables 1501 and 1502 as the
 `pymort` package ships them. Fertility is synthetic: log-gamma schedules from the parameters in tables 12.1 to 12.3
-of Ogura (2001), cut off in 1994 as his data were.
+and 12.10 of Ogura (2001), cut off in 1994 as his data were.
 """
 
 import json
@@ -18,6 +18,8 @@ from scipy.special import gammaincc
 Json = dict[str, Any]
 
 _SSA_TABLES = {"male": 1501, "female": 1502}
+_SYNTHETIC = "Synthetic schedules from the parameters that Ogura (2001) fitted to Japan"
+_AGES = np.arange(15, 50)
 _OGURA_LAST_YEAR = 1994
 # order -> cohort -> alpha, beta, mu, u, C
 _OGURA = {
@@ -39,6 +41,12 @@ _OGURA = {
         1960: (3.4810, 0.2839, -0.1365, 30.9929, 0.2793),
         1965: (2.5283, 0.2671, -0.1155, 30.0219, 0.3221),
     },
+    "marriage": {
+        1950: (1.0740, 0.4990, -0.3746, 21.4220, 0.8771),
+        1955: (1.6386, 0.4648, -0.2687, 22.6289, 0.8623),
+        1960: (2.5796, 0.2774, -0.2085, 22.6800, 0.8352),
+        1965: (5.8053, 0.4461, -0.1233, 32.8875, 0.7796),
+    },
 }
 
 
@@ -52,29 +60,80 @@ def social_security(sex: str, years: Iterable[int]) -> Json:
     }
 
 
-def ogura_schedules() -> Json:
-    edges, rates = np.arange(15, 51), {}
-    for order, cohorts in _OGURA.items():
-        alpha, beta, mu, u, level = np.array(list(cohorts.values())).T
-        births = level * np.diff(gammaincc(alpha, np.exp(mu * (edges[:, None] - u)) / beta), axis=0)
-        seen = edges[:-1, None] + list(cohorts) <= _OGURA_LAST_YEAR
-        values = np.where(seen, births.round(5).astype(object), np.array(None)).tolist()
-        rates[order] = {"ages": edges[:-1].tolist(), "cohorts": list(cohorts), "values": values}
-    return {"label": "Synthetic schedules from the parameters that Ogura (2001) fitted to Japan", "rates": rates}
+def _ogura_rates(order: str, cohorts: Any) -> Any:
+    """Rates at `_AGES` by cohorts. Between Ogura's cohorts the schedules are mixed, and beyond them they stay."""
+    alpha, beta, mu, u, level = np.array(list(_OGURA[order].values())).T
+    edges = np.append(_AGES, _AGES[-1] + 1)[:, None]
+    births = level * np.diff(gammaincc(alpha, np.exp(mu * (edges - u)) / beta), axis=0)
+    cohorts = np.broadcast_to(cohorts, (len(_AGES), np.shape(cohorts)[-1]))
+    return np.array([np.interp(born, list(_OGURA[order]), row) for born, row in zip(cohorts, births, strict=True)])
+
+
+def _by_cohorts(order: str, cohorts: list[int]) -> Json:
+    seen = _AGES[:, None] + cohorts <= _OGURA_LAST_YEAR
+    values = np.where(seen, _ogura_rates(order, cohorts).round(5).astype(object), np.array(None))
+    return {"ages": _AGES.tolist(), "cohorts": cohorts, "values": values.tolist()}
+
+
+def _by_years(dip: float = 0) -> Json:
+    """Orders 1, 2 and 3+ up to 1994, with Ogura's third births standing for the last. `dip` is lost in 1985."""
+    years = np.arange(1965, _OGURA_LAST_YEAR + 1)
+    rates = {}
+    for order, name in {"1": "1", "2": "2", "3": "3+"}.items():
+        values = _ogura_rates(order, years - _AGES[:, None]) * (1 - dip * (years == 1985))
+        rates[name] = {"ages": _AGES.tolist(), "years": years.tolist(), "values": values.round(5).tolist()}
+    return {"label": _SYNTHETIC + (f", with {dip:.0%} taken off 1985" if dip else ""), "rates": rates}
+
+
+def _marital() -> Json:
+    """Ogura's marriage schedules, with invented births: a gamma-shaped wait, and fewer after a late marriage."""
+    cohorts, rows = list(_OGURA["marriage"]), []
+    for order, (level, wait) in {"1": (0.95, 2.0), "2": (0.8, 4.5)}.items():
+        for cohort, age in ((cohort, age) for cohort in cohorts for age in range(19, 33)):
+            lifetime = level * (1 - 0.004 * (cohort - 1950)) / (1 + np.exp((age + wait - 40) / 2.5))
+            births = 1000 * lifetime * -np.diff(gammaincc(wait, np.arange(11)))
+            group = {"order": order, "cohort": cohort, "age_at_marriage": age, "marriages": 1000}
+            durations = range(min(10, _OGURA_LAST_YEAR - cohort - age))
+            rows += [group | {"duration": d, "births": round(float(births[d]), 1)} for d in durations]
+    label = "Synthetic: first marriages from Ogura's (2001) parameters for Japan, and invented births"
+    return {"label": label, "base_cohort": 1955, "first_marriages": _by_cohorts("marriage", cohorts), "births": rows}
+
+
+def _months() -> Json:
+    t = np.arange(96)
+    course = 1.26 + 0.002 * np.abs(t - 52)
+    tfr = course * (1 + 0.035 * np.sin(2 * np.pi * (t - 4) / 12) + 0.003 * np.sin(t**2))
+    months = [{"year": 2001 + i // 12, "month": i % 12 + 1, "tfr": round(x, 4)} for i, x in enumerate(tfr.tolist())]
+    return {"label": "Synthetic monthly fertility, with a trough in May 2005", "months": months}
 
 
 def examples() -> list[Json]:
+    schedules = {order: _by_cohorts(order, list(_OGURA[order])) for order in "123"}
+    factors = {"never_married": 0.2, "expected_births": 2.1, "marital_coefficient": 1, "dissolution_coefficient": 0.96}
+    variants = {"low": {"completed": 1.4}, "medium": factors, "trend": {}}
+    base = sum(_ogura_rates(order, [1955])[:, 0] for order in "123")
+    change = {"model": "independent-effects", "tempo_change": 0.1, "quantum_change": -0.01, "origin": 1955}
+    schedule = {"ages": _AGES.tolist(), "values": np.round(base, 5).tolist()}
     return [
         {"kind": "life-table", **social_security("female", (1900, 1950, 2007))},
         {"kind": "lee-carter", "horizon": 30, "adjust": "e0", **social_security("male", range(1970, 2008))},
         {"kind": "age-shift", "horizon": 30, **social_security("female", range(1950, 1981))},
-        {"kind": "log-gamma", **ogura_schedules()},
+        {"kind": "log-gamma", "label": _SYNTHETIC, "rates": schedules},
+        {"kind": "cohort-fertility", "horizon": 30, "variants": variants, **_by_years()},
+        {"kind": "tempo", **_by_years()},
+        {"kind": "period-effects", **_by_years(dip=0.05)},
+        {"kind": "translation", "label": _SYNTHETIC, **change, "schedule": schedule},
+        {"kind": "marital-fertility", **_marital()},
+        {"kind": "monthly-tfr", **_months()},
     ]
 
 
 def as_text(spec: Json) -> str:
-    """Indented, with each row of numbers on one line."""
-    return re.sub(r'\[[^][{}"]*\]', lambda row: json.dumps(json.loads(row[0])), json.dumps(spec, indent=2)) + "\n"
+    """Indented, with each row of numbers, and each flat record, on one line."""
+    return (
+        re.sub(r'\[[^][{}"]*\]|\{[^][{}]*\}', lambda row: json.dumps(json.loads(row[0])), json.dumps(spec, indent=2))
+        + "\n"
+    )
 
 
 if __name__ == "__main__":

@@ -32,11 +32,21 @@ def _whole(value: Any) -> Any:
 WHOLE = BeforeValidator(_whole)
 """Lets an integer be written 2000.0, as data frames write it. It goes after the field's constraints."""
 
+NAME_PATTERN = r"^[A-Za-z0-9_]{1,40}$"
+
+
+def _not_reserved(name: str) -> str:
+    if name == "none":
+        raise invalid("invalid_value", "The name `none` is reserved. Choose another.")
+    return name
+
+
 Age = Annotated[int, Field(ge=0, le=150), WHOLE]
 Year = Annotated[int, Field(ge=0, le=9999), WHOLE]
 YearCount = Annotated[int, Field(ge=1, le=1000), WHOLE]
 Horizon = Annotated[int, Field(ge=1, le=500), WHOLE]
 Level = Annotated[int, Field(ge=1, le=99), WHOLE]
+Name = Annotated[str, Field(pattern=NAME_PATTERN), AfterValidator(_not_reserved)]
 Seed = Annotated[int, Field(ge=0, le=2**53), WHOLE]
 
 

@@ -1,14 +1,18 @@
 """What the fertility kinds share: their data."""
 
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from schemas.base import AgeRange, Model, YearRange, invalid
+from schemas.base import AgeRange, Model, Year, YearRange, invalid
 from schemas.shapes import MatrixInput
 
 ORDER_PATTERN = r"^([1-9][0-9]?\+?|all|marriage)$"
+SINGLE_ORDER_PATTERN = r"^[1-9][0-9]?$"
 Order = Annotated[str, Field(pattern=ORDER_PATTERN)]
+SingleOrder = Annotated[str, Field(pattern=SINGLE_ORDER_PATTERN)]
+CohortMethod = Literal["log-gamma", "extended-lee-carter"]
+Children = Annotated[float, Field(ge=0, le=20)]
 ByOrder = Annotated[dict[Order, MatrixInput], Field(min_length=1)]
 
 
@@ -53,3 +57,14 @@ class FertilityData(Model):
             found = " and ".join(f"`{name}`" for name in given) or "none of them"
             raise invalid("invalid_value", f"Give `rates`, or `births` with `exposures`. This spec has {found}.")
         return self
+
+
+class CohortCompletion(Model):
+    """How `cohort-fertility` is to complete unfinished cohorts."""
+
+    method: CohortMethod = "log-gamma"
+    """The cohort model."""
+    reference_cohort: Year | None = None
+    """The cohort that all later ones repeat. null takes those aged 15 in the last year."""
+    completed: Children | None = None
+    """Its completed fertility. null continues the trend."""

@@ -154,6 +154,12 @@ class Series(Table):
         return self
 
 
+def require_axis(series: object, axis: str, name: str) -> None:
+    """For a model's validator: refuses its field `name` if that is a Series over another axis."""
+    if isinstance(series, Series) and getattr(series, axis) is None:
+        raise invalid("invalid_value", f"`{name}` must run over `{axis}`.", name)
+
+
 class Reference(Model):
     """A table of an earlier run, in place of a Matrix or Series. Its data are copied into the spec at submission."""
 

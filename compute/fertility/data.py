@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from compute.problems import DataError, Note, Notes, spans
+from compute.problems import DataError, Note, Notes, listed, spans
 from compute.tables import Range, Surface, require_same_grid, widths, within
 
 _YOUNGEST_AGE, _OLDEST_AGE = 5, 80
@@ -30,29 +30,57 @@ class FertilityData:
         """Any one of the tables, for the labels that they share."""
         return next(iter(self.rates.values()))
 
+    def births_in_order(self) -> "FertilityData":
+        """The tables that add up to fertility: `all` alone, or 1, 2, ... with perhaps an open order last."""
+        numbered = sorted((order for order in self.rates if order[0].isdigit()), key=lambda o: int(o.rstrip("+")))
+        closed = not numbered or happens_once(numbered[-1])
+        orders = ["all"] if "all" in self.rates and closed else numbered
+        in_turn = [str(n) for n in range(1, len(numbered) + 1)]
+        if not orders or (orders != ["all"] and [*orders[:-1], orders[-1].rstrip("+")] != in_turn):
+            message = (
+                f"The orders {listed(self.rates)} do not add up to fertility. "
+                "Give `all`, or `1`, `2`, ... without a gap, and with an open order such as `4+` last."
+            )
+            raise DataError("orders_do_not_add_up", message, self.source)
+        notes = []
+        if unused := [order for order in self.rates if order not in orders]:
+            notes.append(
+                Note("orders_unused", f"Fertility is the sum of {listed(orders)}, so {listed(unused)} is not used.")
+            )
+        if orders != ["all"] and closed:
+            message = f"There is no open order, so totals leave out births after order {orders[-1]}."
+            notes.append(Note("orders_incomplete", message))
+        return replace(self, rates={order: self.rates[order] for order in orders}, notes=self.notes + tuple(notes))
+
+    def by_year(self) -> "FertilityData":
+        """The same data with year = cohort + age."""
+        return self if self.grid.axis == "years" else self._turned()
+
     def by_cohort(self) -> "FertilityData":
         """The same data with cohort = year - age. Cells outside the observed years are NaN."""
-        if self.grid.axis == "cohorts":
-            return self
+        return self if self.grid.axis == "cohorts" else self._turned()
+
+    def _turned(self) -> "FertilityData":
+        to_cohorts = self.grid.axis == "years"
         width = widths(self.grid.ages)
         if np.ptp(width):
             message = (
                 f"Cohorts cannot be followed through age groups of unequal widths ({spans(self.grid.ages)}). "
-                "Give groups of one width, or tables by `cohorts`."
+                f"Give groups of one width, or tables by `{'cohorts' if to_cohorts else 'years'}`."
             )
             raise DataError("unequal_age_groups", message, self.source)
         message = f"With ages in groups of {width[0]:g} years, cohort c stands for those born in up to {width[0]:g} "
         notes = (Note("cohorts_grouped", message + "years to c."),) if width[0] > 1 else ()
         seen = np.any([~np.isnan(table.values) for table in self.rates.values()], axis=0)
-        born = (self.grid.times - self.grid.ages[:, None])[seen]
-        if born.min() < 0:
+        labels = (self.grid.times + self.grid.ages[:, None] * (-1 if to_cohorts else 1))[seen]
+        if labels.min() < 0:
             raise DataError("out_of_range", "Years must be calendar years, so that year - age is one too.", self.source)
-        cohorts, columns = np.unique(born, return_inverse=True)
+        times, columns = np.unique(labels, return_inverse=True)
 
         def turned(table: Surface) -> Surface:
-            values = np.full((len(table.ages), len(cohorts)), np.nan)
+            values = np.full((len(table.ages), len(times)), np.nan)
             values[np.nonzero(seen)[0], columns] = table.values[seen]
-            return Surface(table.ages, cohorts, values, "cohorts", table.last_age)
+            return Surface(table.ages, times, values, "cohorts" if to_cohorts else "years", table.last_age)
 
         rates = {order: turned(table) for order, table in self.rates.items()}
         return FertilityData(rates, self.exposures and turned(self.exposures), self.source, self.notes + notes)

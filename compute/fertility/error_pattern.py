@@ -41,7 +41,22 @@ def estimate_error_pattern(edges: Floats, parameters: Floats, residuals: Floats)
     return ErrorPattern(values - size * values.sum() / max(size.sum(), 1e-300))
 
 
+def standard_ratios(z: Floats, observed: Floats, expected: Floats) -> Floats:
+    """The same correction as a factor, 1 + eps / gamma: observed over fitted events around each of `STANDARD_AGES`.
+
+    A factor keeps a tail positive however far the schedule moves. It tends to 1 where there are no data.
+    """
+    seen = ~np.isnan(observed)
+    weights = np.exp(-(((STANDARD_AGES[:, None] - z[seen]) / (2 * _BANDWIDTH)) ** 2) / 2)
+    return np.asarray((weights @ observed[seen] + 1e-3) / (weights @ expected[seen] + 1e-3))
+
+
+def standard_ages(edges: Floats, parameters: Floats) -> Floats:
+    """z = (x - u) / b in the middle of each group, a row per schedule."""
+    _, u, b, _ = parameters.T[:, :, None]
+    return np.asarray(((edges[:-1] + edges[1:]) / 2 - u) / b)
+
+
 def _standardized(edges: Floats, parameters: Floats) -> tuple[Floats, Floats]:
-    """Each group's standardized mid-age, and the events that a unit of density in z stands for."""
-    level, u, b, _ = parameters.T[:, :, None]
-    return ((edges[:-1] + edges[1:]) / 2 - u) / b, level * np.diff(edges) / b
+    """Each group's standardized age, and the events that a unit of density in z stands for."""
+    return standard_ages(edges, parameters), parameters[:, :1] * np.diff(edges) / parameters[:, 2:3]

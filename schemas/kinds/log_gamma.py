@@ -2,9 +2,9 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Discriminator, Field, Tag, model_validator
 
-from schemas.base import Diagnostics, Model, Spec, invalid
+from schemas.base import Diagnostics, Model, Spec
 from schemas.fertility import FertilityData, Order
-from schemas.shapes import Matrix, Series, SeriesInput
+from schemas.shapes import Matrix, Series, SeriesInput, require_axis
 
 
 def _form(value: Any) -> str:
@@ -31,17 +31,12 @@ class FixedParameters(Model):
     @model_validator(mode="after")
     def _series_go_by_cohorts(self) -> Self:
         for name, value in self.by_name().items():
-            _require_cohorts(name, value)
+            require_axis(value, "cohorts", name)
         return self
 
     def by_name(self) -> dict[str, float | Series]:
         values = {"C": self.C, "u": self.u, "b": self.b, "lambda": self.shape}
         return {name: value for name, value in values.items() if value is not None}
-
-
-def _require_cohorts(name: str, value: object) -> None:
-    if isinstance(value, Series) and value.cohorts is None:
-        raise invalid("invalid_value", f"`{name}` must run over `cohorts`.", name)
 
 
 class LogGammaSpec(FertilityData, Spec):
@@ -60,7 +55,7 @@ class LogGammaSpec(FertilityData, Spec):
 
     @model_validator(mode="after")
     def _sizes_go_by_cohorts(self) -> Self:
-        _require_cohorts("cohort_sizes", self.cohort_sizes)
+        require_axis(self.cohort_sizes, "cohorts", "cohort_sizes")
         return self
 
 

@@ -2,9 +2,31 @@
 
 from typing import Any
 
-from service.kinds import age_shift, lee_carter, life_table, log_gamma
+from service.kinds import (
+    age_shift,
+    cohort_fertility,
+    lee_carter,
+    life_table,
+    log_gamma,
+    marital_fertility,
+    monthly_tfr,
+    period_effects,
+    tempo,
+    translation,
+)
 from service.kinds.kind import Kind
 
-KINDS: dict[str, Kind[Any, Any, Any]] = {
-    kind.name: kind for kind in (life_table.KIND, lee_carter.KIND, age_shift.KIND, log_gamma.KIND)
-}
+_MODULES = (
+    life_table,
+    lee_carter,
+    age_shift,
+    log_gamma,
+    cohort_fertility,
+    tempo,
+    period_effects,
+    translation,
+    marital_fertility,
+    monthly_tfr,
+)
+
+KINDS: dict[str, Kind[Any, Any, Any]] = {module.KIND.name: module.KIND for module in _MODULES}

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import SupportsFloat
+from typing import Any, SupportsFloat
 
 import numpy as np
 
@@ -43,6 +43,17 @@ def matrix(surface: tables.Surface) -> Matrix:
 def series(source: tables.Series) -> Series:
     bands = {str(level): SeriesBand(lower=band.lower, upper=band.upper) for level, band in source.bands.items()}
     return Series(**{source.axis: source.labels.tolist()}, values=source.values, bands=bands or None)
+
+
+def tables_in(record: object) -> dict[str, Any]:
+    """Those fields of a dataclass that are tables or None, by name, for a model whose fields have the same names."""
+    found: dict[str, Any] = {}
+    for name, value in vars(record).items():
+        if isinstance(value, tables.Surface):
+            found[name] = matrix(value)
+        elif isinstance(value, tables.Series | None):
+            found[name] = value and series(value)
+    return found
 
 
 def number(value: SupportsFloat) -> float | None:

@@ -1,6 +1,7 @@
 """What the fertility kinds share."""
 
 from compute.fertility import data
+from compute.fertility.cohorts.projection import CohortOptions
 from schemas import fertility as wire
 from service.kinds.convert import read_matrix, read_range
 
@@ -11,3 +12,8 @@ def read_fertility(spec: wire.FertilityData) -> data.FertilityData:
     return (
         data.from_births(tables, read_matrix(spec.exposures), cut) if spec.exposures else data.from_rates(tables, cut)
     )
+
+
+def read_completion(completion: wire.CohortCompletion) -> CohortOptions:
+    targets = {"medium": completion.completed}
+    return CohortOptions(method=completion.method, reference_cohort=completion.reference_cohort, targets=targets)

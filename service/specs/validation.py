@@ -9,13 +9,19 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from schemas.fertility import ORDER_PATTERN
+from schemas.base import NAME_PATTERN
+from schemas.fertility import ORDER_PATTERN, SINGLE_ORDER_PATTERN
 from schemas.problems import FieldError
 from service.problems import fault, json_pointer, refusal
 
 M = TypeVar("M", bound=BaseModel)
 _Path = list[str | int]
 
+_PATTERNS = {
+    ORDER_PATTERN: "A birth order is `1`, `2`, ..., an open order such as `4+`, `all` or `marriage`.",
+    SINGLE_ORDER_PATTERN: "This model takes single birth orders only: `1`, `2` and so on.",
+    NAME_PATTERN: "A name has up to 40 letters, digits and `_`.",
+}
 _PLAIN_WORDS = {
     "model_type": "Input should be an object",
     "dict_type": "Input should be an object",
@@ -59,9 +65,11 @@ def _fault(model: type[BaseModel], document: Any, error: ErrorDetails, at: _Path
         code, detail = "unknown_field", f"`{name}` is not a field. {nearest(str(path[-1]), _fields(model, path[:-1]))}"
     elif kind == "missing":
         code, detail = "missing_field", f"`{name}` is required."
-    elif context.get("pattern") == ORDER_PATTERN:
-        code = "invalid_value"
-        detail = f"`{name}` is not a birth order. Use `1`, `2`, ..., an open order such as `4+`, `all` or `marriage`."
+    elif context.get("pattern") in _PATTERNS:
+        code, detail = (
+            "invalid_value",
+            f"`{name}`: {_PATTERNS[context['pattern']].rstrip('.')}{_found(error['input'])}.",
+        )
     else:
         code = "not_finite" if kind == "finite_number" else "invalid_value"
         words = _PLAIN_WORDS.get(kind, error["msg"])

@@ -1,6 +1,7 @@
 """Real statistics and other tools' results. They are not part of the project, and lie in ../shared beside it."""
 
 import csv
+import io
 import json
 import os
 from functools import cache
@@ -31,7 +32,9 @@ def records(name):
 
 @cache
 def _frame(name):
-    frame = pd.read_csv(path(f"data/{name}"), sep=r"\s+", skiprows=2, na_values=".", dtype={"Age": str})
+    text = path(f"data/{name}").read_text().replace("\n\n", "\n")  # some files end their lines in CR CR LF
+    header = next(i for i, line in enumerate(text.splitlines()) if "Age" in line.split())
+    frame = pd.read_csv(io.StringIO(text), sep=r"\s+", skiprows=header, na_values=".", dtype={"Age": str})
     return frame.assign(Age=frame["Age"].str.extract(r"(\d+)")[0].astype(int))
 
 

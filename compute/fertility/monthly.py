@@ -1,0 +1,158 @@
+"""Monthly fertility without its seasons, and its turning points."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from compute.problems import DataError, Note, Notes, listed
+from compute.tables import Floats
+
+FEWEST_MONTHS = 36
+PROVISIONAL_MONTHS = 6
+
+_SEARCH = 3
+
+
+class Month(NamedTuple):
+    """One order's TFR in one month, at a yearly rate."""
+
+    order: str
+    year: int
+    month: int
+    tfr: float | None
+
+
+@dataclass(frozen=True)
+class MonthlySeries:
+    """`start` counts months from January of the year 0."""
+
+    start: int
+    values: Floats
+
+    def date(self, position: int) -> tuple[int, int]:
+        year, month = divmod(self.start + position, 12)
+        return year, month + 1
+
+
+class Adjustment(NamedTuple):
+    adjusted: Floats
+    trend: Floats
+
+
+Adjuster = Callable[[MonthlySeries], Adjustment]
+
+
+@dataclass(frozen=True)
+class TurningPoint:
+    position: int
+    kind: Literal["peak", "trough"]
+
+
+@dataclass(frozen=True)
+class AdjustedSeries:
+    """`revision` is how far the trend's last months moved when the final year of data arrived. NaN if too short."""
+
+    series: MonthlySeries
+    adjusted: Floats
+    trend: Floats
+    turning_points: list[TurningPoint]
+    revision: float
+
+
+def monthly_series(rows: Sequence[Month]) -> tuple[dict[str, MonthlySeries], Notes]:
+    """An unbroken series for each order, and `all` as their sum if it is not given. Nulls may lead and trail."""
+    by_order: dict[str, dict[int, float]] = {}
+    for i, row in enumerate(rows):
+        months, at = by_order.setdefault(row.order, {}), row.year * 12 + row.month - 1
+        if at in months:
+            raise DataError("row_repeated", f"Order {row.order} has {_name(at)} twice.", f"months/{i}")
+        if row.tfr is not None and not 1e-6 <= row.tfr <= 15:
+            message = (
+                f"Order {row.order} has a TFR of {row.tfr:g} in {_name(at)}. Give a positive rate per woman and year."
+            )
+            raise DataError("implausible_rates", message, f"months/{i}/tfr")
+        months[at] = np.nan if row.tfr is None else row.tfr
+    found = {order: _unbroken(order, months) for order, months in by_order.items()}
+
+    numbered = [order for order in found if order[0].isdigit()]
+    if "all" in found or len(numbered) < 2:
+        return found, ()
+    in_turn = sorted(numbered, key=lambda order: int(order.rstrip("+")))
+    expected = [*map(str, range(1, len(numbered))), f"{len(numbered)}+"]
+    if in_turn != expected or len({(found[order].start, len(found[order].values)) for order in numbered}) > 1:
+        message = f"There is no total, because the orders {listed(in_turn)} are not all births over the same months."
+        return found, (Note("orders_incomplete", message),)
+    total = MonthlySeries(found[numbered[0]].start, np.sum([found[order].values for order in numbered], axis=0))
+    return {"all": total} | found, ()
+
+
+def adjust_months(
+    series: Mapping[str, MonthlySeries], adjuster: Adjuster, least_swing: float
+) -> dict[str, AdjustedSeries]:
+    adjusted = {}
+    for order, each in series.items():
+        now, revision = adjuster(each), np.nan
+        if len(each.values) >= FEWEST_MONTHS + 12:
+            then = adjuster(MonthlySeries(each.start, each.values[:-12])).trend
+            revision = np.abs(then - now.trend[:-12])[-PROVISIONAL_MONTHS:].max()
+        adjusted[order] = AdjustedSeries(each, *now, turning_points(now, least_swing), float(revision))
+    return adjusted
+
+
+def end_note(adjusted: Mapping[str, AdjustedSeries]) -> Note:
+    order = "all" if "all" in adjusted else next(iter(adjusted))
+    series, revision = adjusted[order].series, adjusted[order].revision
+    since = _name(series.start + len(series.values) - PROVISIONAL_MONTHS)
+    message = f"The months from {since} will change as data arrive, so a turn among them is not yet a finding."
+    if not np.isnan(revision):
+        message += f" A year ago, the trend of order {order} ended up to {revision:.3f} from where it now stands."
+    return Note("provisional_months", message)
+
+
+def stl(series: MonthlySeries) -> Adjustment:
+    """Cleveland's robust STL on logs, for where the X-11 program is not to be had. Its windows are set to resemble X-11's."""
+    from statsmodels.tsa.seasonal import STL  # takes a second, which other runs should not pay
+
+    parts = STL(np.log(series.values), period=12, seasonal=7, seasonal_deg=0, trend=13, robust=True).fit()
+    return Adjustment(series.values / np.exp(parts.seasonal), np.exp(parts.trend))
+
+
+def turning_points(adjustment: Adjustment, least_swing: float) -> list[TurningPoint]:
+    """Peaks and troughs of the trend, by turns, each `least_swing` (a share) or more from its neighbours (ours).
+
+    A trend rounds a sharp turn off and can move it, so each is dated by the adjusted series within three months.
+    """
+    level = np.log(adjustment.trend)
+    turns, direction, low, high = [], 0, 0, 0
+    for i, value in enumerate(level):
+        low, high = (i if value < level[low] else low), (i if value > level[high] else high)
+        if direction <= 0 and value - level[low] >= least_swing:
+            turns += [(low, -1)] * (direction < 0)
+            direction, high = 1, i
+        elif direction >= 0 and level[high] - value >= least_swing:
+            turns += [(high, 1)] * (direction > 0)
+            direction, low = -1, i
+    points, earliest = [], 0
+    for at, sign in turns:
+        first = min(max(at - _SEARCH, earliest), at + _SEARCH, len(level) - 1)
+        position = first + int((sign * adjustment.adjusted[first : at + _SEARCH + 1]).argmax())
+        points.append(TurningPoint(position, "peak" if sign > 0 else "trough"))
+        earliest = position + 1
+    return points
+
+
+def _unbroken(order: str, months: Mapping[int, float]) -> MonthlySeries:
+    seen = sorted(at for at, value in months.items() if not np.isnan(value))
+    if len(seen) < FEWEST_MONTHS:
+        message = f"Seasons can be told from {FEWEST_MONTHS} months or more, and order {order} has {len(seen)}."
+        raise DataError("too_few_years", message, "months")
+    if gaps := sorted(set(range(seen[0], seen[-1])) - set(seen)):
+        message = f"Order {order} lacks {listed(map(_name, gaps))}. Fill the gap, or give the months on one side of it."
+        raise DataError("missing_cells", message, "months")
+    return MonthlySeries(seen[0], np.array([months[at] for at in seen]))
+
+
+def _name(at: int) -> str:
+    return f"{at // 12}-{at % 12 + 1:02}"

@@ -1,0 +1,1 @@
+"""Demographic translation between cohorts and periods, after Suzuki (2002)."""
