@@ -91,9 +91,9 @@ def _marital() -> Json:
     for order, (level, wait) in {"1": (0.95, 2.0), "2": (0.8, 4.5)}.items():
         for cohort, age in ((cohort, age) for cohort in cohorts for age in range(19, 33)):
             lifetime = level * (1 - 0.004 * (cohort - 1950)) / (1 + np.exp((age + wait - 40) / 2.5))
-            births = 1000 * lifetime * -np.diff(gammaincc(wait, np.arange(11)))
+            births = 1000 * lifetime * -np.diff(gammaincc(wait, np.arange(16)))
             group = {"order": order, "cohort": cohort, "age_at_marriage": age, "marriages": 1000}
-            durations = range(min(10, _OGURA_LAST_YEAR - cohort - age))
+            durations = range(min(15, _OGURA_LAST_YEAR - cohort - age))
             rows += [group | {"duration": d, "births": round(float(births[d]), 1)} for d in durations]
     label = "Synthetic: first marriages from Ogura's (2001) parameters for Japan, and invented births"
     return {"label": label, "base_cohort": 1955, "first_marriages": _by_cohorts("marriage", cohorts), "births": rows}

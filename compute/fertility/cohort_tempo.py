@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from compute.fertility.cohorts.completion import Completer, Completion
+from compute.fertility.cohorts.completion import Completion
 from compute.fertility.cohorts.log_gamma import fit_log_gamma_cohorts
-from compute.fertility.cohorts.projection import CohortOptions, model_notes, prepare
+from compute.fertility.cohorts.projection import CohortOptions, complete, prepare
 from compute.fertility.data import FertilityData
 from compute.fertility.indices import moments
 from compute.problems import Note, Notes, spans
@@ -35,10 +35,8 @@ def cohort_tempo(
     data: FertilityData, options: CohortOptions, years: Ints
 ) -> tuple[list[CohortMeasures], Series, Notes]:
     """Each order's measures, then the total's; and how much of the fertility of each year's mothers is projected."""
-    lexis, reference = prepare(data, options)
-    completer = Completer(lexis, options.method, reference, last_cohort=lexis.last_year - int(lexis.ages[0]) + 1)
-    target = next(iter(options.targets.values()))
-    completion = completer.trend() if target is None else completer.steered(target)
+    lexis, _ = prepare(data, options)
+    completion, doubts = complete(lexis, options, last_cohort=lexis.last_year - int(lexis.ages[0]) + 1)
     grid = completion.lexis
     # Type-T effects are those of smooth schedules. Without this fit they would take in the type-H effects too.
     smooth = fit_log_gamma_cohorts(replace(grid, rates=completion.rates), closely=True).rates()
@@ -54,13 +52,10 @@ def cohort_tempo(
         f"Unfinished cohorts were completed by `cohort-fertility` ({options.method}). The cohort measures of recent "
         "years rest on that projection: see `share_projected`."
     )
-    notes = (*lexis.notes, Note("cohorts_completed", message), *model_notes(completer))
+    notes = (*lexis.notes, Note("cohorts_completed", message), *doubts)
     if np.isnan(usable).any():
         message = f"The mothers of {spans(years[np.isnan(usable)])} began before the data, so cohort measures are null."
         notes += (Note("cohorts_left_censored", message),)
-    reached = completion.rates[:, :, grid.column(reference)].sum()
-    if target is not None and abs(reached - target) > 1e-4:
-        notes += (Note("target_not_reached", f"The reference cohort can reach {reached:.3f}, not {target:.3f}."),)
     return measures, Series(years, share), notes
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from compute.problems import DataError, Note, Notes, listed, spans
 from compute.tables import Range, Surface, require_same_grid, widths, within
 
+_NOTABLE_RATE = 0.005
 _YOUNGEST_AGE, _OLDEST_AGE = 5, 80
 
 
@@ -50,7 +51,26 @@ class FertilityData:
         if orders != ["all"] and closed:
             message = f"There is no open order, so totals leave out births after order {orders[-1]}."
             notes.append(Note("orders_incomplete", message))
-        return replace(self, rates={order: self.rates[order] for order in orders}, notes=self.notes + tuple(notes))
+        return replace(
+            self, rates={order: self.rates[order] for order in orders}, notes=self.notes + tuple(notes)
+        )._whole_ages()
+
+    def _whole_ages(self) -> "FertilityData":
+        """Drops ages at either end that have no data at all, and notes where the table cuts through childbearing."""
+        seen = np.all([~np.isnan(table.values).all(axis=1) for table in self.rates.values()], axis=0)
+        ages = self.grid.ages[seen]
+        if not len(ages) or (inner := ~seen & (self.grid.ages > ages[0]) & (self.grid.ages < ages[-1])).any():
+            message = f"Some order has no data at all at age {spans(self.grid.ages[inner if len(ages) else ~seen])}."
+            raise DataError("missing_cells", message, self.source)
+        rates = {order: table.cut_ages((ages[0], ages[-1])) for order, table in self.rates.items()}
+        highest = np.nanmax(np.nansum([table.values for table in rates.values()], axis=0), axis=1)
+        end = ages[-1] + widths(ages)[-1]
+        if seen.all() and not (
+            (ages[0] > 15 and highest[0] > _NOTABLE_RATE) or (end < 45 and highest[-1] > _NOTABLE_RATE)
+        ):
+            return self
+        message = f"There are data for the ages {ages[0]}-{end - 1:g} only, so every total leaves out the other ages."
+        return replace(self, rates=rates, exposures=None, notes=(*self.notes, Note("ages_cut", message)))
 
     def by_year(self) -> "FertilityData":
         """The same data with year = cohort + age."""

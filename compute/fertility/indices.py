@@ -27,7 +27,8 @@ def moments(ages: Ints, rates: Floats) -> Moments:
 
 
 def yearly_change(labels: Ints, values: Floats) -> Floats:
-    """(v(t+1) - v(t-1)) / 2 along the last axis, per calendar year across any gap. NaN at both ends."""
+    """(v(t+1) - v(t-1)) / 2 along the last axis, per calendar year. NaN at both ends, and beside a gap."""
     change = np.full_like(values, np.nan)
     change[..., 1:-1] = (values[..., 2:] - values[..., :-2]) / (labels[2:] - labels[:-2])
+    change[..., 1:-1][..., np.diff(labels, 2) != 0] = np.nan
     return change

@@ -13,6 +13,7 @@ FEWEST_MONTHS = 36
 PROVISIONAL_MONTHS = 6
 
 _SEARCH = 3
+_OUTLIER = 0.2
 
 
 class Month(NamedTuple):
@@ -70,14 +71,20 @@ def monthly_series(rows: Sequence[Month]) -> tuple[dict[str, MonthlySeries], Not
             raise DataError("row_repeated", f"Order {row.order} has {_name(at)} twice.", f"months/{i}")
         if row.tfr is not None and not 1e-6 <= row.tfr <= 15:
             message = (
-                f"Order {row.order} has a TFR of {row.tfr:g} in {_name(at)}. Give a positive rate per woman and year."
+                f"Order {row.order} has a TFR of {row.tfr:g} in {_name(at)}. "
+                "Give positive rates per woman and year, and pool a rare order into an open one."
             )
             raise DataError("implausible_rates", message, f"months/{i}/tfr")
         months[at] = np.nan if row.tfr is None else row.tfr
     found = {order: _unbroken(order, months) for order, months in by_order.items()}
 
     numbered = [order for order in found if order[0].isdigit()]
-    if "all" in found or len(numbered) < 2:
+    if "all" in found:
+        given = by_order["all"]
+        over = [at for at in sorted(given) if sum(by_order[o].get(at, 0) for o in numbered) > given[at] * 1.02 + 0.02]
+        message = f"The orders add up to more than `all` in {listed(map(_name, over))}."
+        return found, (Note("parity_inconsistent", message),) if over else ()
+    if len(numbered) < 2:
         return found, ()
     in_turn = sorted(numbered, key=lambda order: int(order.rstrip("+")))
     expected = [*map(str, range(1, len(numbered))), f"{len(numbered)}+"]
@@ -101,6 +108,16 @@ def adjust_months(
     return adjusted
 
 
+def outlier_notes(adjusted: Mapping[str, AdjustedSeries]) -> Notes:
+    odd = [
+        f"order {order} in {_name(each.series.start + int(i))}"
+        for order, each in adjusted.items()
+        for i in np.flatnonzero(np.abs(np.log(each.adjusted / each.trend)) > _OUTLIER)
+    ]
+    message = f"These months lie far from the trend, and may make false turns. Check them: {listed(odd)}."
+    return (Note("outlying_months", message),) if odd else ()
+
+
 def end_note(adjusted: Mapping[str, AdjustedSeries]) -> Note:
     order = "all" if "all" in adjusted else next(iter(adjusted))
     series, revision = adjusted[order].series, adjusted[order].revision
@@ -112,11 +129,16 @@ def end_note(adjusted: Mapping[str, AdjustedSeries]) -> Note:
 
 
 def stl(series: MonthlySeries) -> Adjustment:
-    """Cleveland's robust STL on logs, for where the X-11 program is not to be had. Its windows are set to resemble X-11's."""
+    """Cleveland's robust STL on logs, with windows that resemble X-11's, for where that program is not to be had."""
+    from statsmodels.nonparametric.smoothers_lowess import lowess
     from statsmodels.tsa.seasonal import STL  # takes a second, which other runs should not pay
 
-    parts = STL(np.log(series.values), period=12, seasonal=7, seasonal_deg=0, trend=13, robust=True).fit()
-    return Adjustment(series.values / np.exp(parts.seasonal), np.exp(parts.trend))
+    parts = STL(np.log(series.values), period=12, seasonal=7, trend=13, robust=True).fit()
+    adjusted = np.log(series.values) - parts.seasonal
+    # The robust trend would pass over a real fall in the last months as so many outliers.
+    return Adjustment(
+        np.exp(adjusted), np.exp(lowess(adjusted, np.arange(len(adjusted)), 13 / len(adjusted), it=0)[:, 1])
+    )
 
 
 def turning_points(adjustment: Adjustment, least_swing: float) -> list[TurningPoint]:

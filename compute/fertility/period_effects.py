@@ -5,16 +5,17 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from compute.fertility.cohorts.completion import Completer, reference_cohort
+from compute.fertility.cohorts.completion import reference_cohort
 from compute.fertility.cohorts.lexis import Lexis, for_projection, on_grid, require_enough
 from compute.fertility.cohorts.log_gamma import fit_log_gamma_cohorts
-from compute.fertility.cohorts.projection import CohortOptions, model_notes
+from compute.fertility.cohorts.projection import CohortOptions, complete
 from compute.fertility.data import FertilityData
 from compute.problems import DataError, Note, Notes, listed, spans
-from compute.tables import Floats, Ints, Mask, Series, Surface, widths
+from compute.tables import Floats, Ints, Series, Surface, widths
 
 _GROUPS = np.arange(15, 45, 5)
 _PROVISIONAL_YEARS = 5
+_SLIGHT_RATE = 1e-3
 
 
 @dataclass(frozen=True)
@@ -66,24 +67,26 @@ def period_effects(data: FertilityData, options: PeriodEffectOptions) -> PeriodE
     else:
         model, more = _fitted(lexis, options)
         end = options.fit_until or lexis.last_year
-        provisional = years[(years > end - _PROVISIONAL_YEARS) & (years <= end)]
+        provisional = years[
+            (years < years[0] + _PROVISIONAL_YEARS) | ((years > end - _PROVISIONAL_YEARS) & (years <= end))
+        ]
         message = (
-            f"The effects of {spans(provisional)} are provisional. Their cohorts are unfinished, so the model takes "
+            f"The effects of {spans(provisional)} are provisional. Their cohorts are cut short, so the model takes "
             "part of a period effect for a change of cohorts. To judge recent years, set `fit_until` before them."
         )
         notes += (*more, Note("provisional_years", message))
 
     observed, expected = lexis.by_years(lexis.rates, years), lexis.by_years(model, years)
-    compared: Mask = ~np.isnan(observed - expected)
-    # An age that a year lacks spoils its sum, unless that age has next to no births in any year.
-    slight = np.where(compared, np.maximum(observed, expected), 0).max(axis=2, keepdims=True) < 1e-3
-    gaps = np.where(~compared & slight & compared.any(axis=(1, 2), keepdims=True) & np.isnan(observed), 0, np.nan)
-    observed, expected = np.where(np.isnan(observed), gaps, observed), np.where(np.isnan(observed), gaps, expected)
-    groups = _GROUPS[(lexis.ages[0] < _GROUPS + 5) & (lexis.ages[-1] >= _GROUPS)]
+    # A cell that either side lacks spoils its year's sum, unless that age has next to no births in any year.
+    slight = np.nan_to_num(np.fmax(observed, expected)).max(axis=2, keepdims=True) < _SLIGHT_RATE
+    observed, expected = (np.where(slight & np.isnan(observed - expected), 0, rates) for rates in (observed, expected))
+    first, last = (np.searchsorted(_GROUPS, age, side="right").clip(1) for age in lexis.ages[[0, -1]])
+    groups = _GROUPS[first - 1 : last]
     starts = np.append(0, np.searchsorted(lexis.ages, groups[1:]))
     effects = np.add.reduceat(observed - expected, starts, axis=1)
     if (partial := np.isnan(effects).any(axis=(0, 1))).any():
-        message = f"The data or the model lack some ages in {spans(years[partial])}, so those years have no total."
+        ages = spans(lexis.ages[np.isnan(observed - expected).any(axis=(0, 2))])
+        message = f"{spans(years[partial])} have no total, because the data or the model lack some of the ages {ages}."
         notes += (Note("years_incomplete", message),)
     rates = {order: Surface(lexis.ages, years, table) for order, table in zip(lexis.orders, expected, strict=True)}
     observed_tfr, model_tfr = (Series(years, table.sum(axis=(0, 1))) for table in (observed, expected))
@@ -99,11 +102,8 @@ def _fitted(lexis: Lexis, options: PeriodEffectOptions) -> tuple[Floats, Notes]:
     notes: Notes = () if fit.converged else (Note("cohort_model_not_converged", message),)
     if known.last_year == lexis.last_year:
         return model, notes
-    after = options.after
-    completer = Completer(known, after.method, reference_cohort(known, after.reference_cohort), int(lexis.cohorts[-1]))
-    target = next(iter(after.targets.values()))
-    projected = (completer.trend() if target is None else completer.steered(target)).rates[:, :, : len(lexis.cohorts)]
-    return np.where(lexis.years > known.last_year, projected, model), notes + model_notes(completer)
+    completion, doubts = complete(known, options.after, int(lexis.cohorts[-1]))
+    return np.where(lexis.years > known.last_year, completion.rates[:, :, : len(lexis.cohorts)], model), notes + doubts
 
 
 def _supplied(lexis: Lexis, tables: Mapping[str, Surface]) -> Floats:

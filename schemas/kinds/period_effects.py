@@ -75,4 +75,4 @@ class PeriodEffectsDiagnostics(Diagnostics):
     outstanding_years: list[int]
     """Those beyond `threshold`."""
     provisional_years: list[int]
-    """The last years that the model was fitted to."""
+    """The first and the last years that the model was fitted to."""

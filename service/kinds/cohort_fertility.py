@@ -15,6 +15,7 @@ def compute(
     spec: wire.CohortFertilitySpec, progress: Progress
 ) -> tuple[wire.CohortFertilityResult, wire.CohortFertilityDiagnostics]:
     found = project_cohorts(read_fertility(spec), _options(spec), progress)
+    assumed = next(iter(found.variants.values())).assumption
     result = wire.CohortFertilityResult(
         variants={name: _variant(variant) for name, variant in found.variants.items()},
         observed_tfr=series(found.observed_tfr),
@@ -24,8 +25,8 @@ def compute(
         warnings=warnings(found.notes),
         reference_cohort=found.reference_cohort,
         last_observed_year=found.last_observed_year,
-        completed_by_trend=found.trend,
-        completed_at_frozen_rates=found.frozen,
+        completed_by_trend=assumed.trend,
+        completed_at_frozen_rates=assumed.frozen,
         variants={name: _judged(v, _factors(name, spec.variants[name])) for name, v in found.variants.items()},
         converged=found.converged,
         residuals=matrix(found.residuals),
@@ -64,12 +65,12 @@ def _variant(variant: Variant) -> wire.ProjectedVariant:
 
 def _judged(variant: Variant, factors: Factors | None) -> wire.VariantDiagnostics:
     return wire.VariantDiagnostics(
-        target=variant.target,
+        target=variant.assumption.target,
         never_married=factors.never_married if factors else None,
         expected_births=factors.expected_births if factors else None,
-        completed=variant.reached,
-        target_reached=variant.target_reached,
-        needed_rise=number(variant.needed_rise),
+        completed=variant.assumption.reached,
+        target_reached=variant.assumption.target_reached,
+        needed_rise=number(variant.assumption.needed_rise),
         share_observed=series(variant.share_observed),
     )
 

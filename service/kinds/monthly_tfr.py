@@ -33,7 +33,7 @@ def compute(spec: wire.MonthlyTfrSpec, progress: Progress) -> tuple[wire.Monthly
         for point in each.turning_points
     ]
     return wire.MonthlyTfrResult(months=months, turning_points=turns), wire.MonthlyTfrDiagnostics(
-        warnings=warnings((*notes, monthly.end_note(found))),
+        warnings=warnings((*notes, *monthly.outlier_notes(found), monthly.end_note(found))),
         method="x11" if by_x11 else "stl",
         end_revision={order: number(each.revision) for order, each in found.items()},
     )

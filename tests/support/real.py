@@ -64,6 +64,22 @@ def fertility_by_order(code, by="cohorts"):
     return {order: frame.round(6).abs() for order, frame in rates.items()}
 
 
+def korea():
+    columns = {"1": "ASFR1", "2": "ASFR2", "3": "ASFR3", "4": "ASFR4", "5+": "ASFR5p"}
+    return {order: table("hfd/KORasfrRRbo.txt", column) for order, column in columns.items()}
+
+
+def period_rates(code, last_year=9999):
+    """As a spec's `rates`: by order where HFD's files have orders, and otherwise all together."""
+    if code == "KOR":
+        tables = korea()
+    elif code in ("CAN", "CZE", "HUN", "JPN", "NLD", "PRT", "SWE", "USA"):
+        tables = fertility_by_order(code, "years")
+    else:
+        tables = {"all": table("hfd/asfrRR.txt", "ASFR", code).loc[:, 1950:]}
+    return {order: as_matrix(frame.loc[:, :last_year]) for order, frame in tables.items()}
+
+
 def all_values(node):
     """Every cell of every table in a result."""
     if "values" in node:

@@ -21,6 +21,10 @@ def values(table):
     return np.array(table["values"], dtype=float)
 
 
+def by_label(series):
+    return dict(zip(series.get("years") or series.get("cohorts") or series["ages"], values(series), strict=True))
+
+
 def band(table, level):
     return np.array([table["bands"][str(level)][end] for end in ("lower", "upper")], dtype=float)
 

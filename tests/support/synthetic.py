@@ -2,7 +2,7 @@
 
 import numpy as np
 from scipy.special import expit
-from scipy.stats import gengamma
+from scipy.stats import gengamma, norm
 
 from tests.support.specs import matrix
 
@@ -52,6 +52,24 @@ def schedule(level=0.85, u=26.0, b=3.8, shape=-0.6, last_age=49):
 def log_gamma_spec(*schedules, order="1", **options):
     table = matrix(FERTILE_AGES, np.column_stack(schedules), cohorts=1950 + np.arange(len(schedules)))
     return {"kind": "log-gamma", "rates": {order: table}, **options}
+
+
+FERTILE_YEARS = np.arange(1960, 2011)
+ORDERS = {"1": (0.85, 25.0), "2": (0.65, 28.0), "3+": (0.3, 30.5)}
+
+
+def shifting_fertility(shift=0.0, growth=0.0, spread=0.0, years=FERTILE_YEARS):
+    """Normal schedules by order and year. Mean age, log level and deviation move steadily from the cohort of 1960."""
+    x = FERTILE_AGES[:, None] + 0.5
+    t = years - FERTILE_AGES[:, None] - 1960
+    return {
+        order: level * np.exp(growth * t) * norm.pdf(x, mean + 2 + shift * t, 3.2 + spread * t)
+        for order, (level, mean) in ORDERS.items()
+    }
+
+
+def fertility_spec(kind, rates, years=FERTILE_YEARS, **options):
+    return {"kind": kind, "rates": {o: matrix(FERTILE_AGES, r, years=years) for o, r in rates.items()}, **options}
 
 
 def long_spec(cohorts=4000):

@@ -1,13 +1,14 @@
 """Completes every cohort: by the trend, or steered so that a reference cohort reaches a target."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
 
 from compute.fertility.cohorts.course import CohortModel
 from compute.fertility.cohorts.extended_lee_carter import fit_extended_lee_carter
-from compute.fertility.cohorts.joining import fading, joined, within_parity
+from compute.fertility.cohorts.joining import fading, joined, returning, within_parity
 from compute.fertility.cohorts.lexis import Lexis
 from compute.fertility.cohorts.log_gamma import fit_log_gamma_cohorts
 from compute.problems import DataError
@@ -17,7 +18,7 @@ Method = Literal["log-gamma", "extended-lee-carter"]
 
 _REFERENCE_AGE = 15
 _FARTHEST_REFERENCE = 100
-_FARTHEST_PUSH = 3.0
+_FARTHEST_PUSH = 6.0
 _UNMOVED_AGE = 38
 _SHORTEST_PASSAGE = 5
 _ONSET = 0.75
@@ -35,8 +36,8 @@ class Completion:
 
     @property
     def known_from_the_start(self) -> Mask:
-        """Marks the cohorts that had hardly any of their births before the data begin, or in its gaps."""
-        past = ~self.lexis.seen & (self.lexis.years <= self.lexis.last_year)
+        """Marks the cohorts that had hardly any of their births before the data begin."""
+        past = ~np.maximum.accumulate(self.lexis.seen, axis=1) & (self.lexis.years <= self.lexis.last_year)
         return np.asarray((self.rates * past).sum(axis=(0, 1)) <= _MOST_GUESSED * self.rates.sum(axis=(0, 1)))
 
     @property
@@ -78,6 +79,7 @@ class Completer:
             way**2 * (3 - 2 * way) * (1 - fading(_ONSET, np.maximum(self.modelled.years - lexis.last_year, 0)))
         )
 
+    @cached_property
     def trend(self) -> Completion:
         return self._complete(0 * self._passage)
 
@@ -106,6 +108,6 @@ class Completer:
         repeated = np.where(
             (columns < n) | self.lexis.seen | (self.lexis.years > self.lexis.last_year), repeated, model
         )
-        final, limited_later = within_parity(self.lexis, joined(self.lexis, repeated, limit_late_births=False))
+        final, limited_later = within_parity(self.lexis, returning(self.lexis, repeated))
         final[:, :, :n], limited_later[:, :n] = rates[:, :, :n], limited[:, :n]
         return Completion(self.lexis, final, model, limited_later)

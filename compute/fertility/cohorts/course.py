@@ -49,7 +49,6 @@ class Course:
             bands[lag * p, : self.cohorts - lag] = np.diagonal(precision, lag)[:, None] / self.shocks**2
         for lag in range(p):
             bands[lag, :, : p - lag] += np.diagonal(information, lag, axis1=1, axis2=2)
-        bands[0] += 1e-9 / self.shocks**2
         return solveh_banded(bands.reshape(2 * p + 1, -1), right.ravel(), lower=True).reshape(right.shape)
 
 

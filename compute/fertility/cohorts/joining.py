@@ -11,6 +11,7 @@ _NOISE_KEPT = 0.5
 _MISFIT_KEPT = 0.9
 _MOMENTUM_KEPT = 0.75
 _MOMENTUM_YEARS = 4
+_LASTING_YEARS = 15
 _LASTING_AGES = (36, 42)
 _LATE_FROM_AGE = 35
 _LATE_GROWTH = 1.07
@@ -18,11 +19,26 @@ _STALE_AFTER = 3
 _SMALL_RATE = 1e-4
 
 
-def joined(lexis: Lexis, model: Floats, limit_late_births: bool = True) -> Floats:
-    """The observed rates, and elsewhere the model's, corrected after the last year by what it missed in that year.
+def joined(lexis: Lexis, model: Floats) -> Floats:
+    """The observed rates, and elsewhere a fitted model's, corrected after the last year by what it missed.
 
-    The miss at each age has a smooth part, which goes on a little as it was going and then fades, and noise, which
-    fades fast. At late ages the smooth part stays for good, since there it is a lasting fault of the schedule.
+    What it missed at an age over the last 15 years is a fault of the model, and is mended for good.
+    """
+    recent = lexis.seen & (lexis.years > lexis.last_year - _LASTING_YEARS)
+    observed, expected = (np.where(recent, r, 0).sum(axis=2, keepdims=True) + _SMALL_RATE for r in (lexis.rates, model))
+    future = _from_last_year(lexis, model * observed / expected, limit_late_births=True)
+    return np.where(lexis.seen | (lexis.years > lexis.last_year), future, model)
+
+
+def returning(lexis: Lexis, goal: Floats) -> Floats:
+    """The observed rates, and after them a passage from the last year's rates to `goal`."""
+    return _from_last_year(lexis, goal, limit_late_births=False)
+
+
+def _from_last_year(lexis: Lexis, model: Floats, limit_late_births: bool) -> Floats:
+    """The last year's miss has a smooth part, which goes on a little as it was going and then fades, and noise.
+
+    Noise fades fast. At late ages, where a fitted schedule is at its weakest, the smooth part stays.
     """
     observed, expected = _in_year(lexis, model, lexis.last_year)
     misfit = _smooth_misfit(observed, expected)
@@ -30,9 +46,8 @@ def joined(lexis: Lexis, model: Floats, limit_late_births: bool = True) -> Float
     momentum = np.where(expected_earlier > 0, misfit - _smooth_misfit(earlier, expected_earlier), 0) / _MOMENTUM_YEARS
 
     ahead = np.maximum(lexis.years - lexis.last_year, 0)
-    kept = np.interp(lexis.ages, _LASTING_AGES, (_MISFIT_KEPT, 1.0))[:, None]
-    correction = misfit * fading(kept, ahead) + momentum.clip(-0.1, 0.1) * ahead * _MOMENTUM_KEPT**ahead
-    future = model * np.exp(correction)
+    kept = np.interp(lexis.ages, _LASTING_AGES, (_MISFIT_KEPT, 1.0))[:, None] if limit_late_births else _MISFIT_KEPT
+    future = model * np.exp(misfit * fading(kept, ahead) + momentum.clip(-0.1, 0.1) * ahead * _MOMENTUM_KEPT**ahead)
     if limit_late_births:
         future = np.minimum(future, _late_ceiling(lexis, future, expected * np.exp(misfit)))
     future += (observed - expected * np.exp(misfit)) * fading(_NOISE_KEPT, ahead)

@@ -10,7 +10,8 @@ from compute.tables import Floats, Ints, Mask, Surface, widths
 
 FEWEST_YEARS = 10
 
-_NEEDED_AGES = (20, 39)
+_NEEDED_AGES = (17, 39)
+_PRIME_AGES = (22, 35)
 _ROUNDING = 0.005
 
 
@@ -118,3 +119,13 @@ def require_enough(lexis: Lexis, field: str) -> None:
     if (fewest := np.median(counts[prime])) < FEWEST_YEARS:
         message = f"A cohort model needs {FEWEST_YEARS} years of data at most ages, and there are {fewest:g}."
         raise DataError("too_few_years", message, field)
+
+    years = lexis.observed_years
+    prime_rates = lexis.by_years(lexis.rates, years)[:, (lexis.ages >= _PRIME_AGES[0]) & (lexis.ages <= _PRIME_AGES[1])]
+    if (barren := (prime_rates == 0).all(axis=(0, 1))).any():
+        message = f"Nobody aged 22-35 has a birth in {spans(years[barren])}. Write an unobserved cell as null, not 0."
+        raise DataError("implausible_rates", message, field)
+    if not (whole := np.isnan(prime_rates).mean(axis=(0, 1)) < 0.25)[-1]:
+        way_out = f"End `select.years` with {years[whole][-1]}" if whole.any() else "Give more cohorts"
+        message = f"A projection joins the last year, but {years[-1]} lacks many of the ages 22-35. {way_out}."
+        raise DataError("missing_cells", message, field)

@@ -111,15 +111,18 @@ def _maximize(form: _Form, births: Floats, women: Floats, theta: Floats) -> tupl
     """Fisher scoring, with steps halved until they gain."""
     course = Course(len(births), _SHOCKS if form.once else np.append(_SHOCK_OF_LOG_LEVEL, _SHOCKS[1:]), _DAMPING)
     m, weights = np.nan_to_num(births), women[:, None] * ~np.isnan(births)
+    # Where a cohort has no data to resist it, the pull would be a trend of its own.
+    faint = _PULL * (weights.mean(axis=1, keepdims=True) / weights.max()) ** 2
 
     def evaluate(theta: Floats) -> tuple[float, Floats, Floats]:
         expected, scores = form.expected(theta)
         slopes = scores * expected[:, None]
         expected += 1e-5  # or one stray birth in a tail that the schedule calls empty would decide the whole fit
         penalty, pull = course.penalty(theta)
-        value = (weights * (expected - xlogy(m, expected))).sum() + penalty + (_PULL * (theta - _USUAL) ** 2).sum() / 2
-        gradient = np.einsum("cpx,cx->cp", slopes, weights * (1 - m / expected)) + pull + _PULL * (theta - _USUAL)
-        return value, gradient, (slopes * (weights / expected)[:, None]) @ slopes.swapaxes(1, 2) + np.diag(_PULL)
+        value = (weights * (expected - xlogy(m, expected))).sum() + penalty + (faint * (theta - _USUAL) ** 2).sum() / 2
+        gradient = np.einsum("cpx,cx->cp", slopes, weights * (1 - m / expected)) + pull + faint * (theta - _USUAL)
+        information = (slopes * (weights / expected)[:, None]) @ slopes.swapaxes(1, 2)
+        return value, gradient, information + faint[:, None] * np.eye(len(_PULL))
 
     value, gradient, information = evaluate(theta)
     for _ in range(_MOST_ITERATIONS):

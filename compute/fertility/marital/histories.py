@@ -10,6 +10,9 @@ from compute.fertility.marital.durations import END_AGE
 from compute.problems import DataError, Note, Notes, listed
 from compute.tables import Floats, Ints
 
+_FEWEST_DURATIONS = 7
+_SAFE_DURATIONS = 15
+
 
 class Row(NamedTuple):
     """The births of one order, in one completed year of marriage, to the `marriages` of one cohort and age."""
@@ -76,6 +79,13 @@ def tabulate(rows: Sequence[Row], ages: Ints, cohorts: Ints, marriage_factor: fl
         if not total.any():
             message = f"Order {order} has no births from duration 0 on, in the ages and cohorts of `first_marriages`."
             raise DataError("no_data", message, "births")
+        # A shape fitted to a few years takes them for the whole of childbearing, and nothing in the fit betrays it.
+        if (longest := int((~np.isnan(table)).sum(axis=2).max())) < _FEWEST_DURATIONS:
+            message = f"Some marriages must be followed for {_FEWEST_DURATIONS} years, and order {order} has {longest}."
+            raise DataError("too_few_years", message, "births")
+        if longest < _SAFE_DURATIONS:
+            message = f"No marriage is followed for over {longest} years, so later births are probably understated."
+            notes.append(Note("durations_short", message))
     if outside or unused:
         message = (
             f"{outside} row(s) lie outside the ages or cohorts of `first_marriages` or beyond age {END_AGE}, and "

@@ -1,6 +1,6 @@
 """Completes each cohort's schedule of first marriages."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -10,12 +10,14 @@ from compute.fertility.cohorts.log_gamma import fit_log_gamma_cohorts
 from compute.fertility.data import FertilityData
 from compute.fertility.log_gamma import log_gamma
 from compute.fertility.marital.durations import END_AGE
-from compute.problems import DataError, Notes, spans
+from compute.problems import DataError, Note, Notes, spans
 from compute.tables import Floats, Surface
 
 MarriageFit = Literal["pooled", "separate"]
 
 _FIELD = "first_marriages"
+_LEAST_OLDEST_AGE = 35
+_USUAL_AGES = (18, 40)
 
 
 @dataclass(frozen=True)
@@ -36,9 +38,18 @@ def marriage_grid(table: Surface) -> Lexis:
     if not (table.values > 0).any():
         raise DataError("no_data", f"`{_FIELD}` has no marriages.", _FIELD)
     try:
-        return on_grid(FertilityData({"marriage": table}))
+        lexis = on_grid(FertilityData({"marriage": table}))
     except DataError as error:
         raise DataError(error.code, error.message, _FIELD) from None
+    if (oldest := lexis.ages[lexis.seen[0].any(axis=1)][-1]) < _LEAST_OLDEST_AGE:
+        message = (
+            f"Some cohort must be observed to age {_LEAST_OLDEST_AGE} to show how marriages end, not only to {oldest}."
+        )
+        raise DataError("too_few_ages", message, _FIELD)
+    if lexis.ages[0] <= _USUAL_AGES[0] and lexis.ages[-1] >= _USUAL_AGES[1]:
+        return lexis
+    message = f"Only marriages at the ages {spans(lexis.ages)} count. To have others fitted, add their rows as nulls."
+    return replace(lexis, notes=(Note("ages_cut", message),))
 
 
 def complete_marriages(table: Surface, fit: MarriageFit) -> Marriages:

@@ -10,7 +10,7 @@ from compute.fertility.marital.histories import Histories, Row, tabulate
 from compute.fertility.marital.marriages import MarriageFit, complete_marriages, marriage_grid
 from compute.fertility.marital.regression import regressed
 from compute.problems import DataError, Note, Notes, listed, spans
-from compute.tables import Floats, Ints, Progress, Series, Surface, ignore_progress, ratio
+from compute.tables import Floats, Ints, Progress, Series, Surface, ignore_progress, ratio, widths
 
 _ENOUGH_OBSERVED = 0.7
 _MOSTLY_GUESSED = 0.5
@@ -65,6 +65,9 @@ def prepare(first_marriages: Surface, data: MaritalData, options: MaritalOptions
     if options.base_cohort is not None and options.base_cohort not in cohorts:
         message = f"There is no cohort {options.base_cohort}. `first_marriages` has {spans(cohorts)}."
         raise DataError("year_not_found", message, "base_cohort")
+    orders = sorted(map(int, data if isinstance(data, Mapping) else {row.order for row in data}))
+    if orders != list(range(orders[0], orders[-1] + 1)):
+        raise DataError("orders_do_not_add_up", f"The orders {listed(orders)} have a gap, so they have no sum.")
     if isinstance(data, Mapping):
         return {order: _aligned(order, data[order], ages, cohorts) for order in sorted(data, key=int)}
     return tabulate(data, ages, cohorts, options.marriage_factor)
@@ -110,7 +113,7 @@ def marital_fertility(
             with_base_marriages=by_cohort(held),
             marriage_effect=by_cohort(completed - held),
             marital_effect=by_cohort(held - completed[base]),
-            rates=None if rates is None else Surface(np.arange(ages[0], END_AGE), cohorts, rates, "cohorts"),
+            rates=None if rates is None else Surface(np.arange(ages[0], END_AGE + 1), cohorts, rates, "cohorts"),
         )
 
     rates = {order: _rates_by_age(ages, levels[order] * marrying, fit) for order, fit in fits.items()}
@@ -118,9 +121,16 @@ def marital_fertility(
     married = marriages.rates.values.sum(axis=0)
     shares = ratio(marriages.observed, married), ratio(guessed, total.completed.values)
     if (young := (shares[0] < _MOSTLY_GUESSED) | (shares[1] > _MOSTLY_GUESSED)).any():
-        message = f"Cohort {spans(cohorts[young])} rests on the fits more than on its own marriages or births."
+        message = f"Cohort {spans(cohorts[young])} rests more on the fits than on its own data."
         notes += (Note("cohorts_extrapolated", message),)
     orders = {order: births_of(level, rates.get(order)) for order, level in levels.items()}
+    completed = np.array([np.ones(len(cohorts)), *(births.completed.values for births in orders.values())])
+    if (impossible := (np.diff(completed, axis=0) > 1e-9).any(axis=0)).any():
+        message = (
+            f"In cohort {spans(cohorts[impossible])} an order has more births than the one before it, or than 1. "
+            "Check the orders' labels, and `marriage_factor`."
+        )
+        notes += (Note("parity_inconsistent", message),)
     return MaritalFertility(
         marriages.rates,
         by_cohort(married),
@@ -138,6 +148,8 @@ def _aligned(order: str, table: Surface, ages: Ints, cohorts: Ints) -> Floats:
     name = f"marital_fertility/{order}"
     if table.axis != "cohorts":
         raise DataError("invalid_value", f"`{name}` must go by `cohorts`, with ages at marriage as its ages.", name)
+    if (widths(table.ages) > 1).any():
+        raise DataError("single_ages_needed", f"`{name}` must have a row for each single age at marriage.", name)
     message = "Births of one order per marriage are not between 0 and 1 at {cells} (the first is {value})."
     table.refuse((table.values < 0) | (table.values > 1), "order_above_one", message + " See `marriage_factor`.", name)
     rows = {int(age): Series(table.times, row).at(cohorts) for age, row in zip(table.ages, table.values, strict=True)}
@@ -172,7 +184,7 @@ def _rates_by_age(ages: Ints, births: Floats, fit: DurationFit) -> Floats:
         fit.share_observed >= _ENOUGH_OBSERVED, fit.exponential_share, fit.pooled_exponential_share[:, None]
     )
     by_duration = births[:, None] * (of_beta[:, :, None] + share[:, None] * (of_exponential - of_beta)[:, :, None])
-    rates = np.zeros((n, births.shape[1]))
+    rates = np.zeros((n + 1, births.shape[1]))
     for half in (0, 1):
-        np.add.at(rates, np.minimum((ages - ages[0])[:, None] + np.arange(n) + half, n - 1), by_duration / 2)
+        np.add.at(rates, np.minimum((ages - ages[0])[:, None] + np.arange(n) + half, n), by_duration / 2)
     return rates

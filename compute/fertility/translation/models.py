@@ -56,12 +56,16 @@ class Translation:
 
 def prepare(model: TranslationModel) -> FertilitySurface:
     """Refuses a model that has no meaning over its horizon."""
-    ages = model.schedule.labels
-    edges = np.append(ages, ages[-1] + widths(ages)[-1])
-    rates = model.schedule.values
-    if (bad := ~((rates >= 0) & (rates <= 1))).any() or (rates > 1e-9).sum() < 3:
-        where = f"it does not at age {spans(ages[bad])}. Check `per`" if bad.any() else "it needs births at three ages"
-        raise DataError("implausible_rates", f"`schedule` must have rates between 0 and 1, and {where}.", "schedule")
+    ages, rates = model.schedule.labels, model.schedule.values
+    if np.isnan(rates).any():
+        raise DataError("missing_cells", f"`schedule` has no value at age {spans(ages[np.isnan(rates)])}.", "schedule")
+    if (bad := (rates < 0) | (rates > 1)).any():
+        message = f"`schedule` is not between 0 and 1 at age {spans(ages[bad])}. Check `per`."
+        raise DataError("implausible_rates", message, "schedule")
+    if len(fertile := np.flatnonzero(rates > 1e-9)) < 3:
+        raise DataError("too_few_ages", "`schedule` needs births at three ages at least.", "schedule")
+    kept = slice(0, len(ages)) if model.slope else slice(fertile[0], fertile[-1] + 1)
+    edges, rates = np.append(ages, ages[-1] + widths(ages)[-1])[kept.start : kept.stop + 1], rates[kept]
     c0 = _smooth(edges, rates)
     surface = FertilitySurface(model.perspective, edges, c0, np.zeros_like)
     x, weights = surface.quadrature()
@@ -95,25 +99,41 @@ def translate(model: TranslationModel) -> Translation:
     lag = surface.sign * surface.mean_age(own, s)
     formula = surface.total(own, s) * (1 - surface.sign * surface.mean_age_change(own, s))
 
-    reach = np.concatenate([surface.births(line, s[[0, -1]])[0].ravel() for line in (own, other)])
-    ages = np.arange(int(reach.min()), int(reach.max()) + 1)
-    nodes, weights = np.polynomial.legendre.leggauss(6)
-    x = ages[:, None, None] + (nodes + 1) / 2
-    period, cohort = (surface.rate(s[:, None] + x * lived, x) @ weights / 2 for lived in (0, 1))
+    reach = np.concatenate([surface.ends(line, s).ravel() for line in (own, other)])
+    ages = np.arange(max(int(reach.min()), 0), min(int(np.ceil(reach.max())), _OLDEST_AGE))
+    period, cohort = surface.by_single_ages("period", s, ages), surface.by_single_ages("cohort", s, ages)
     notes: Notes = ()
     if (negative := ((period < -1e-9) | (cohort < -1e-9)).any(axis=1)).any():
         message = f"The straight lines give negative rates at ages {spans(ages[negative])}. The indices include them."
         notes = (Note("negative_rates", message),)
+    indices = surface.indices(s)
+    totals, means = (
+        np.append(indices.tfr, indices.completed),
+        np.append(indices.period_mean_age, indices.cohort_mean_age),
+    )
+    if totals.max() > 12 or means.min() < 15 or means.max() > 45:
+        message = (
+            f"The model leaves the range of human fertility: totals reach {totals.max():.1f}, and mean ages run from "
+            f"{means.min():.0f} to {means.max():.0f}. It assumes that the change has always gone on at this pace."
+        )
+        notes += (Note("implausible_schedule", message),)
     tables = Surface(ages, labels, period), Surface(ages, labels, cohort, "cohorts")
-    found = surface.indices(s), closed_forms(surface, s)
-    return Translation(labels, *tables, *found, formula, surface.total(other, s + lag), notes)
+    return Translation(
+        labels, *tables, indices, closed_forms(surface, s), formula, surface.total(other, s + lag), notes
+    )
 
 
 def _smooth(edges: Floats, rates: Floats) -> Curve:
-    """A continuous curve that keeps each age group's births, and their sign: the slope of a monotone spline."""
-    from scipy.interpolate import PchipInterpolator  # slow to import
+    """A curve that keeps each age group's births: the slope of a spline through their running total.
 
-    density = PchipInterpolator(edges, np.append(0, np.cumsum(rates * np.diff(edges))), extrapolate=False).derivative()
+    The smoothest spline may swing below 0 beside an empty age. A monotone one, which ripples, then takes its place.
+    """
+    from scipy.interpolate import CubicSpline, PchipInterpolator  # slow to import
+
+    so_far = np.append(0, np.cumsum(rates * np.diff(edges)))
+    smoothest = CubicSpline(edges, so_far, bc_type="natural", extrapolate=False).derivative()
+    swings = rates.min() >= 0 and smoothest(np.linspace(edges[0], edges[-1], 2001)).min() < 0
+    density = PchipInterpolator(edges, so_far, extrapolate=False).derivative() if swings else smoothest
     return lambda age: np.nan_to_num(density(age))
 
 

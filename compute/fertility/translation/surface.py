@@ -13,7 +13,7 @@ from typing import Literal
 
 import numpy as np
 
-from compute.tables import Floats
+from compute.tables import Floats, Ints
 
 Perspective = Literal["cohort", "period"]
 Curve = Callable[[Floats], Floats]
@@ -66,10 +66,25 @@ class FertilitySurface:
     def births(self, line: Perspective, labels: Floats) -> tuple[Floats, Floats]:
         """Ages, and the births that they stand for, along each year or cohort. The ages follow the shifted schedule."""
         base_ages, weights = self.quadrature()
-        stretch = 1.0 if line == self.perspective else 1 + self.sign * self.shift
+        stretch = self._stretch(line)
         ages = (base_ages + self.shift * labels[..., None]) / stretch
         years = labels[..., None] + ages * (line == "cohort")
         return ages, self.rate(years, ages) * weights / stretch
+
+    def by_single_ages(self, line: Perspective, labels: Floats, ages: Ints) -> Floats:
+        """Rates (ages, labels). Each year of age is cut to the schedule's ends, where the rate may jump to 0."""
+        first, last = self.ends(line, labels)
+        start, end = (np.clip(ages[:, None] + side, first, last) for side in (0, 1))
+        nodes, weights = np.polynomial.legendre.leggauss(3 * _NODES)
+        x = start[..., None] + (end - start)[..., None] * (nodes + 1) / 2
+        return np.asarray(self.rate(labels[:, None] + x * (line == "cohort"), x) @ weights * (end - start) / 2)
+
+    def ends(self, line: Perspective, labels: Floats) -> Floats:
+        """The first and the last age of childbearing along each line."""
+        return np.asarray((self.edges[[0, -1], None] + self.shift * labels) / self._stretch(line))
+
+    def _stretch(self, line: Perspective) -> float:
+        return 1.0 if line == self.perspective else 1 + self.sign * self.shift
 
     def total(self, line: Perspective, labels: Floats) -> Floats:
         return np.asarray(self.births(line, labels)[1].sum(axis=-1))

@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from service.kinds import KINDS
 from service.problems import ProblemError
 from tests.support.specs import compute, matrix, refusal, result
 from tests.support.synthetic import SMALL, counts, from_counts, log_gamma_spec, schedule
@@ -72,6 +73,7 @@ SOUND = [
     from_counts("age-shift", DEATHS, EXPOSURES, years=range(10), horizon=3, trend="drift", repair="interpolate"),
     log_gamma_spec(schedule(last_age=24), fixed={"b": 4}, cohort_sizes={"cohorts": [1950], "values": [9]}),
 ]
+SOUND += [json.loads(KINDS[name].example()) for name in ("tempo", "period-effects", "translation", "cohort-fertility")]
 ODD_NUMBERS = st.sampled_from([None, 0, 1, -1, 0.5, 2, 1e-300, 1e-12, 1e9, 1e100])
 ODD_VALUES = ODD_NUMBERS | st.sampled_from([True, "", "\ud800", [], {}, [[]], 10**400, {"\ud800\0": 1}])
 
@@ -85,12 +87,12 @@ def survives(spec):
 
 
 @settings(max_examples=300)
-@given(st.sampled_from(SOUND), st.data())
-def test_a_spec_with_any_one_part_replaced_is_computed_or_refused(sound, data):
-    spec = node = json.loads(json.dumps(sound))
+@given(st.integers(0, len(SOUND) - 1), st.data())
+def test_a_spec_with_any_one_part_replaced_is_computed_or_refused(which, data):
+    spec = node = json.loads(json.dumps(SOUND[which]))
     while True:
         key = data.draw(st.sampled_from(list(node) if isinstance(node, dict) else range(len(node))))
-        if not isinstance(node[key], dict | list) or data.draw(st.integers(0, 3)) == 0:
+        if not (isinstance(node[key], dict | list) and node[key]) or data.draw(st.integers(0, 3)) == 0:
             break
         node = node[key]
     node[key] = data.draw(ODD_VALUES)
