@@ -18,6 +18,8 @@ A curvature is a positive semidefinite stand-in for the Hessian, such as the Fis
 
 _SMALLEST_DAMPING = 1e-12
 _LARGEST_DAMPING = 1e10
+_NUDGE = 1e-4
+_MOST_STEPS = 40
 
 
 @dataclass(frozen=True)
@@ -98,3 +100,17 @@ def fit_lines(x: Floats, y: Floats, weights: Floats) -> tuple[Floats, Floats]:
         variance = (share * (x - mean_x) ** 2).sum(axis=0)
         slope = np.where(variance > 1e-20, (share * (x - mean_x) * y).sum(axis=0) / variance, np.nan)
     return mean_y - slope * mean_x, slope
+
+
+def find_roots(mismatch: Callable[[Floats], Floats], start: Floats, longest_step: float) -> tuple[Floats, Mask]:
+    """Newton's method for many equations, each in its own unknown. Also marks those that were solved."""
+    trial = start
+    with np.errstate(all="ignore"):  # an unknown without a root may wander
+        for _ in range(_MOST_STEPS):
+            gap = mismatch(trial)
+            step = np.clip(-gap * _NUDGE / (mismatch(trial + _NUDGE) - gap), -longest_step, longest_step)
+            step = np.where(gap == 0, 0, step)
+            trial = trial + np.nan_to_num(step)
+            if not (np.abs(step) > 1e-9).any():
+                break
+    return trial, np.abs(step) <= 1e-7

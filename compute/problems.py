@@ -1,6 +1,7 @@
 """The two ways in which a computation objects: it refuses its input, or it notes a doubt."""
 
-from collections.abc import Iterable
+from collections.abc import Container, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 
@@ -44,3 +45,18 @@ def spans(labels: Iterable[int], most: int = 8) -> str:
         else:
             runs.append([label, label])
     return listed((first if first == last else f"{first}-{last}" for first, last in runs), most)
+
+
+def about(subject: str, notes: Iterable[Note]) -> Notes:
+    """The same notes, each saying what it concerns."""
+    return tuple(Note(note.code, f"{subject}: {note.message}") for note in notes)
+
+
+@contextmanager
+def inside(field: str, subject: str = "", keep: Container[str] = ()) -> Iterator[None]:
+    """Makes any refusal point into `field`, unless it is about one of the outer fields in `keep`."""
+    try:
+        yield
+    except DataError as error:
+        path = error.field if error.field in keep else f"{field}/{error.field}".rstrip("/")
+        raise DataError(error.code, f"{subject}: {error.message}" if subject else error.message, path) from None

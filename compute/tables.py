@@ -23,6 +23,11 @@ def ignore_progress(share: float) -> None:
     """The `Progress` of a caller who is not watching."""
 
 
+def part_of(progress: Progress, n: int, parts: int) -> Progress:
+    """The progress of part `n`, counted from 0, of work in equal parts."""
+    return lambda share: progress((n + share) / parts)
+
+
 class Band(NamedTuple):
     lower: Floats
     upper: Floats

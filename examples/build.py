@@ -60,6 +60,29 @@ def social_security(sex: str, years: Iterable[int]) -> Json:
     }
 
 
+def _counts(sex: str, years: Iterable[int]) -> Json:
+    """Deaths as these probabilities would give them to an invented 50,000 person-years at each age."""
+    table = social_security(sex, years)["probabilities"]
+    q, grid = np.array(table["values"])[55:90], {"ages": list(range(55, 90)), "years": table["years"]}
+    counts = {"deaths": (5e4 * q / (1 - q / 2)).round(), "exposures": np.full_like(q, 5e4)}
+    label = f"Synthetic counts, from the US Social Security Administration's probabilities for {sex}s"
+    tables = {name: grid | {"last_age": "closed", "values": x.astype(int).tolist()} for name, x in counts.items()}
+    return {"label": label, "sex": sex, "report_ages": [65], **tables}
+
+
+def _both_sexes(years: range) -> Json:
+    populations = {
+        sex: {"sex": sex, "probabilities": social_security(sex, years)["probabilities"]} for sex in _SSA_TABLES
+    }
+    return {"label": f"US, {years[0]}-{years[-1]}. Source: Social Security Administration", "populations": populations}
+
+
+def _annuity() -> Json:
+    projection = {"kind": "lee-carter", "simulations": 500, **social_security("male", range(1988, 2008))}
+    terms = {"ages": [60, 65, 70, 75], "interest": 0.03, "indexation": 0.01, "payments_per_year": 12}
+    return {"label": projection["label"], "sex": "male", **terms, "mortality": {"spec": projection}}
+
+
 def _ogura_rates(order: str, cohorts: Any) -> Any:
     """Rates at `_AGES` by cohorts. Between Ogura's cohorts the schedules are mixed, and beyond them they stay."""
     alpha, beta, mu, u, level = np.array(list(_OGURA[order].values())).T
@@ -118,6 +141,11 @@ def examples() -> list[Json]:
         {"kind": "life-table", **social_security("female", (1900, 1950, 2007))},
         {"kind": "lee-carter", "horizon": 30, "adjust": "e0", **social_security("male", range(1970, 2008))},
         {"kind": "age-shift", "horizon": 30, **social_security("female", range(1950, 1981))},
+        {"kind": "tvf", "horizon": 30, **social_security("male", range(1975, 2008))},
+        {"kind": "decline-or-shift", **social_security("male", range(1970, 2008, 2))},
+        {"kind": "gapc", "model": "plat", "horizon": 20, **_counts("male", range(1970, 2008))},
+        {"kind": "li-lee", "horizon": 30, **_both_sexes(range(1988, 2008))},
+        {"kind": "annuity", **_annuity()},
         {"kind": "log-gamma", "label": _SYNTHETIC, "rates": schedules},
         {"kind": "cohort-fertility", "horizon": 30, "variants": variants, **_by_years()},
         {"kind": "tempo", **_by_years()},

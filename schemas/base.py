@@ -43,9 +43,13 @@ def _not_reserved(name: str) -> str:
 
 Age = Annotated[int, Field(ge=0, le=150), WHOLE]
 Year = Annotated[int, Field(ge=0, le=9999), WHOLE]
+SomeYears = Annotated[list[Year], Field(max_length=1000)]
 YearCount = Annotated[int, Field(ge=1, le=1000), WHOLE]
 Horizon = Annotated[int, Field(ge=1, le=500), WHOLE]
 Level = Annotated[int, Field(ge=1, le=99), WHOLE]
+Levels = Annotated[list[Level], Field(max_length=10)]
+PathCount = Annotated[int, Field(ge=0, le=100_000), WHOLE]
+Iterations = Annotated[int, Field(ge=1, le=100_000), WHOLE]
 Name = Annotated[str, Field(pattern=NAME_PATTERN), AfterValidator(_not_reserved)]
 Seed = Annotated[int, Field(ge=0, le=2**53), WHOLE]
 

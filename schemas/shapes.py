@@ -7,8 +7,8 @@ from uuid import UUID
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import Field, GetCoreSchemaHandler, GetJsonSchemaHandler, model_validator
-from pydantic.json_schema import JsonSchemaValue
+from pydantic import Field, GetCoreSchemaHandler, GetJsonSchemaHandler, InstanceOf, model_validator
+from pydantic.json_schema import JsonSchemaValue, SkipJsonSchema
 from pydantic_core import CoreSchema, core_schema
 
 from schemas.base import Age, Model, Year, invalid
@@ -152,6 +152,19 @@ class Series(Table):
         if len(self.values) != len(labels):
             raise invalid("shape_mismatch", f"There are {len(self.values)} values for {len(labels)} {axis}.", "values")
         return self
+
+
+class Paths(Model):
+    """Sample paths, which are too large for a run's JSON. Fetch them from the run's tables, by this one's name."""
+
+    paths: int
+    """How many there are."""
+    ages: Ages
+    """Each path's rows."""
+    years: Years
+    """Each path's columns."""
+    cells: SkipJsonSchema[InstanceOf[np.ndarray]] = Field(exclude=True, repr=False)
+    """Single-precision numbers by path, age and year. They are stored apart."""
 
 
 def require_axis(series: object, axis: str, name: str) -> None:

@@ -8,15 +8,20 @@ import numpy as np
 
 from compute.mortality.data import MortalityData
 from compute.mortality.period_tables import period_tables
+from compute.optimize import find_roots
 from compute.problems import Note, Notes, spans
-from compute.tables import Floats
+from compute.tables import Floats, Ints
 
 Adjustment = Literal["none", "deaths", "deaths-by-age", "e0"]
 RatesOfIndex = Callable[[Floats], Floats]
 """A model's rates, ages by years, from a k for each year."""
 
 _NUDGE = 1e-4
-_MOST_STEPS = 40
+
+
+def index_step(ages: Ints) -> float:
+    """b sums to 1, so this much of k moves log rates by a quarter on average."""
+    return len(ages) / 4
 
 
 def check_adjustment(data: MortalityData, method: Adjustment) -> None:
@@ -32,18 +37,9 @@ def adjusted_index(data: MortalityData, rates: RatesOfIndex, k: Floats, method: 
     """
     if method == "none":
         return k, ()
-    longest = len(data.ages) / 4  # b sums to 1, so this moves log rates by a quarter on average
-    trial = k
-    with np.errstate(all="ignore"):  # a year without a match may wander; it is caught below
-        mismatch = _mismatch(data, rates, k, method)
-        for _ in range(_MOST_STEPS):
-            gap = mismatch(trial)
-            step = np.clip(-gap * _NUDGE / (mismatch(trial + _NUDGE) - gap), -longest, longest)
-            step = np.where(gap == 0, 0, step)
-            trial = trial + np.nan_to_num(step)
-            if not (np.abs(step) > 1e-9).any():
-                break
-    if (matched := np.abs(step) <= 1e-7).all():
+    with np.errstate(all="ignore"):
+        trial, matched = find_roots(_mismatch(data, rates, k, method), k, index_step(data.ages))
+    if matched.all():
         return trial, ()
     message = f"No k matches `{method}` in {spans(data.years[~matched])}. Those years keep their first estimate."
     return np.where(matched, trial, k), (Note("adjustment_failed", message),)

@@ -6,10 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from compute.mortality import kannisto
-from compute.mortality.intervals import InfantRule
-from compute.mortality.life_table import life_table
+from compute.mortality.intervals import InfantRule, probabilities_from_rates, years_lived_by_the_dying
+from compute.mortality.life_table import life_expectancy
 from compute.problems import DataError, Note, Notes
-from compute.tables import Floats, Ints, LastAge, Mask, Surface
+from compute.tables import Floats, Ints, LastAge, Mask, Surface, widths
+
+_USUAL_CLOSING_AGE = 110
 
 
 class Counts(NamedTuple):
@@ -21,21 +23,61 @@ class Counts(NamedTuple):
 
 @dataclass(frozen=True)
 class AgeGrid:
-    """The ages of a table of rates, and what a life table needs to know about its two ends."""
+    """The ages of a table of rates, and what a life table needs to know about its two ends.
+
+    A stray sample path may not rise at old ages. So that it cannot void a band, a grid `for_paths` holds its last rate.
+    """
 
     ages: Ints
     last_age: LastAge
     rule: InfantRule
+    for_paths: bool = False
 
     def life_expectancy(self, rates: Floats) -> Floats:
         """e(x) at these ages, for any complete rates on them. Ages run along the first axis.
 
         Rates that stop at a closed age are first extended by Kannisto's law; NaN where that fails.
         """
+        ages, longer = (self.ages, rates) if self.last_age == "open" else self._extended(self.ages, rates)
+        return life_expectancy(ages, longer, self.rule)[: len(rates)]
+
+    def closing_at(self, age: int | None) -> "AgeGrid":
+        """The grid whose open group starts at `age`: by default its own, or 110 if it has none."""
+        if age is None and self.last_age == "open":
+            return self
+        longer = kannisto.longer_ages(self.ages, age or _USUAL_CLOSING_AGE)
+        return AgeGrid(longer if age is None else longer[longer <= age], "open", self.rule)
+
+    def onto(self, target: "AgeGrid", rates: Floats) -> Floats:
+        """Rates on a grid from `closing_at`. Its open group gets the life table's l / T.
+
+        Where it reaches higher than this grid, Kannisto's law replaces the open group, which has no mid-age.
+        """
+        last, ages = len(target.ages) - 1, self.ages
+        if self.last_age == "closed" or last >= len(ages):
+            closed = len(ages) - (self.last_age == "open")
+            first = max(min(int(np.searchsorted(ages, kannisto.YOUNGEST_FITTED)), closed - 2), 0)
+            older, extended = self._extended(ages[first:closed], rates[first:closed])
+            ages, rates = np.append(ages[:first], older), np.concatenate([rates[:first], extended])
+        if last == len(ages) - 1:
+            return rates
+        return np.concatenate([rates[:last], 1 / life_expectancy(ages[last:], rates[last:], self.rule)[:1]])
+
+    def probabilities(self, rates: Floats) -> Floats:
+        """q in each group, and 1 in an open one."""
+        q = probabilities_from_rates(self.ages, rates, years_lived_by_the_dying(self.ages, rates, self.rule))
         if self.last_age == "open":
-            return life_table(self.ages, rates, self.rule).ex
-        ages, longer = kannisto.extend(self.ages, rates)
-        return np.where(np.isnan(longer[-1]), np.nan, life_table(ages, longer, self.rule).ex[: len(rates)])
+            q[-1] = np.where(np.isnan(rates[-1]), np.nan, 1)
+        return q
+
+    def _extended(self, ages: Ints, rates: Floats) -> tuple[Ints, Floats]:
+        ages, longer = kannisto.extend(ages, rates)
+        return ages, np.where(np.isnan(longer), rates[-1], longer) if self.for_paths else longer
+
+    def require_single_ages(self, purpose: str, field: str, way_out: str) -> None:
+        if (wide := widths(self.ages) > 1).any():
+            message = f"{purpose} needs single ages, but the group from {self.ages[wide][0]} is wider. {way_out}"
+            raise DataError("single_ages_needed", message, field)
 
 
 @dataclass(frozen=True)
@@ -58,6 +100,15 @@ class MortalityData:
     def grid(self) -> AgeGrid:
         return AgeGrid(self.ages, self.last_age, self.rule)
 
+    @property
+    def last_observed_year(self) -> int:
+        return int(self.years[~np.isnan(self.rates).all(axis=0)][-1])
+
+    @property
+    def closed_groups(self) -> "MortalityData":
+        """Without the open group, which has no mid-age."""
+        return self.at_ages((self.ages < self.ages[-1]) | (self.last_age == "closed"))
+
     def surface(self, values: Floats) -> Surface:
         """Labels values that have the shape of the rates."""
         return Surface(self.ages, self.years, values, last_age=self.last_age)
@@ -70,6 +121,11 @@ class MortalityData:
         counts = self.counts and Counts(self.counts.deaths[keep], self.counts.exposures[keep])
         last_age = self.last_age if keep[-1] else "closed"
         return replace(self, ages=self.ages[keep], rates=self.rates[keep], counts=counts, last_age=last_age)
+
+    def with_rates(self, rates: Floats) -> "MortalityData":
+        """Other rates on the same exposures."""
+        counts = self.counts and Counts(rates * self.counts.exposures, self.counts.exposures)
+        return replace(self, rates=rates, counts=counts)
 
     def noting(self, *notes: Note) -> "MortalityData":
         return replace(self, notes=self.notes + notes)

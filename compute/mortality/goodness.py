@@ -6,8 +6,9 @@ import numpy as np
 from scipy.special import gammaln, xlogy
 
 from compute.mortality.data import Counts, MortalityData
+from compute.mortality.period_tables import period_tables
 from compute.problems import Note, Notes
-from compute.tables import Floats, Ints, Series, Surface
+from compute.tables import Floats, Series, Surface
 from compute.timeseries.outliers import Departure, last_departure
 
 _OUTLYING_SCORE = 3.0
@@ -79,8 +80,9 @@ class LastYear:
         return (Note("outlying_last_year", message),)
 
 
-def last_year(years: Ints, k: Floats, expectancy: Floats) -> LastYear:
+def last_year(data: MortalityData, k: Floats) -> LastYear:
     """An SVD weights all ages alike, so its k can miss a shock to the old. Life expectancy does not."""
+    years, expectancy = data.years, period_tables(data).table.ex[0]
     in_expectancy = last_departure(Series(years, expectancy), _LEAST_E0_NOISE)
     in_index = last_departure(Series(years, k))
     return LastYear(int(years[-1]), in_index, in_expectancy if np.isfinite(expectancy[-1]) else None)

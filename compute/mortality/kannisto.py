@@ -14,6 +14,7 @@ YOUNGEST_END = 75
 """Data that end before this age say too little about old age to be extended."""
 
 _SHORTEST_WINDOW = 10
+YOUNGEST_FITTED = YOUNGEST_END - _SHORTEST_WINDOW
 _LEAST_SLOPE = 0.02
 
 

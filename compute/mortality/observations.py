@@ -76,15 +76,20 @@ def from_rates(rates: Surface, rule: InfantRule, cut: Cut = WHOLE) -> MortalityD
     return _finished(data, assumed_open=rates.last_age is None and cut.open_age != data.ages[-1])
 
 
-def from_probabilities(probabilities: Surface, rule: InfantRule, cut: Cut = WHOLE) -> MortalityData:
-    """A final q of 1 marks an open interval and hides its rate, which is then estimated."""
+def from_probabilities(
+    probabilities: Surface, rule: InfantRule, cut: Cut = WHOLE, nobody_survives: bool = False
+) -> MortalityData:
+    """A final q of 1 marks an open interval and hides its rate, which is then estimated.
+
+    In an actuary's table it means instead that `nobody_survives` that year of age.
+    """
     table = _checked(probabilities, "probabilities", cut)
     q = table.values
     message = "A probability of dying is above 1 at {cells} (the first is {value}). If these are per 1,000, set `per`."
     table.refuse(q > 1, "probability_above_one", message, "probabilities")
 
     rows = np.arange(len(q))[:, None]
-    final_ones = (q == 1) & (rows > last_marked(q < 1))
+    final_ones = (q == 1) & (rows > last_marked(q < 1)) & (not nobody_survives)
     last_age: LastAge = table.last_age or ("closed" if (q[-1] < 1).any() else "open")
     rates = np.where(final_ones, np.nan, rates_from_probabilities(table.ages, q, rule))
     data = MortalityData(table.ages, table.times, rates, last_age, rule, source="probabilities")

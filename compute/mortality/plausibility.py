@@ -4,28 +4,49 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from compute.mortality.projection import Projection
 from compute.problems import Note, Notes, spans
 from compute.tables import Floats, Ints, Surface, widths
 
 _DECADE = 10
+_LONGEST_MEAN_LIFE = 110
+_NOTABLE_CROSSING = 1.05
 _NOTABLE_GAIN = 0.05
 _NOTABLE_JUMP = 1.0
 _NOTABLE_RISE = 1.1
 _NOTABLE_SPEEDUP = 1.3
 
 
-def doubts(projection: Projection, observed_life_expectancy: Surface, jump_off_year: int) -> Notes:
-    return (*_of_rates(projection), *_of_course(projection, observed_life_expectancy, jump_off_year))
+def doubts(
+    rates: Surface, lives: Surface, variants: tuple[Surface, Surface], observed: Surface, jump_off_year: int
+) -> Notes:
+    """`lives`, `variants` (high and low mortality) and `observed` are life expectancies."""
+    return (*_of_rates(rates, lives, variants), *_of_course(lives, observed, jump_off_year))
 
 
-def _of_rates(projection: Projection) -> Iterator[Note]:
-    rates, lives = projection.central.rates, projection.central.life_expectancy
+def crossing_notes(female: Surface, male: Surface, subject: str) -> Notes:
+    """Warns if men's rates start above women's and end clearly below. Both are on one grid."""
+    ratio = male.values / np.maximum(female.values, 1e-100)
+    crossed = (ratio[:, :1] > 1) & (ratio < 1 / _NOTABLE_CROSSING)
+    if not crossed.any():
+        return ()
+    message = (
+        f"In {subject}, men's mortality falls below women's at ages {spans(female.ages[crossed.any(axis=1)])}, from "
+        f"{female.times[crossed.any(axis=0)][0]} on. `li-lee` and `mortality-forecast` keep the sexes together."
+    )
+    return (Note("sexes_cross", message),)
+
+
+def _of_rates(rates: Surface, lives: Surface, variants: tuple[Surface, Surface]) -> Iterator[Note]:
     if (rising := rates.values[:, -1] > _NOTABLE_RISE * rates.values[:, 0]).any():
         yield Note(
             "mortality_rises",
             f"Projected rates rise by over {_NOTABLE_RISE - 1:.0%} at ages {spans(rates.ages[rising])}. "
-            "Check in `bx` and the residuals that this is a trend in the data, and not noise.",
+            "Check in the parameters and the residuals that this is a trend in the data, and not noise.",
+        )
+    if (beyond := lives.ages[0] + lives.values[0] > _LONGEST_MEAN_LIFE).any():
+        yield Note(
+            "implausible_life_expectancy",
+            f"From {lives.times[beyond][0]} the mean age at death is above {_LONGEST_MEAN_LIFE}. Use a simpler model.",
         )
     surviving = np.exp(-(widths(rates.ages)[:-1] @ rates.values[:-1]))
     if rates.last_age == "open" and (crowded := surviving > 0.5).any():
@@ -35,7 +56,7 @@ def _of_rates(projection: Projection) -> Iterator[Note]:
             "there overstates life expectancy, often by years. Give data to higher ages, or cut that group off "
             "with `select`, so that Kannisto's law replaces it.",
         )
-    high, low = (projection.variants[name].life_expectancy.values[0] for name in ("high", "low"))
+    high, low = (variant.values[0] for variant in variants)
     if (crossed := (high > lives.values[0] + 0.01) | (low < lives.values[0] - 0.01)).any():
         yield Note(
             "variants_not_ordered",
@@ -44,9 +65,8 @@ def _of_rates(projection: Projection) -> Iterator[Note]:
         )
 
 
-def _of_course(projection: Projection, observed: Surface, jump_off_year: int) -> Iterator[Note]:
+def _of_course(lives: Surface, observed: Surface, jump_off_year: int) -> Iterator[Note]:
     """Compares the pace of life expectancy, at the first reported age, with that of the fitted years."""
-    lives = projection.central.life_expectancy
     age, years, future = lives.ages[0], lives.times, lives.values[0]
     past = observed.values[min(np.searchsorted(observed.ages, age), len(observed.ages) - 1)]
     times, past = observed.times[np.isfinite(past)], past[np.isfinite(past)]

@@ -1,123 +1,119 @@
-"""What every mortality projection gives: rates, life expectancy, their bands, and high and low variants."""
+"""What every mortality projection gives: rates, life expectancy, their bands, variants, and tables made of them."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from compute.mortality.closure import early_extension_notes, extension_note, failed_extension_note
 from compute.mortality.data import AgeGrid
-from compute.problems import DataError, Note, Notes, listed
-from compute.tables import Band, Floats, Ints, Surface
-from compute.timeseries.forecast import IndexForecast, tails
+from compute.mortality.outlook import Outlook
+from compute.mortality.pension_tables import CohortBands, CohortTables, PensionTables
+from compute.mortality.period_tables import period_tables
+from compute.mortality.plausibility import doubts
+from compute.mortality.prospect import Prospect
+from compute.mortality.rectangularization import Rectangularization, rectangularization
+from compute.mortality.spread import Spread, by_quantiles, by_simulation
+from compute.paths import KeptPaths
+from compute.problems import DataError, Notes
+from compute.tables import Floats, Ints, Progress, Surface, ignore_progress
 
-_EVEN_PATHS = 399
-_HIGHEST_CENTRAL_RATE = 1e3
-_HIGHEST_RATE = 1e100
-
-
-@dataclass(frozen=True)
-class Outlook:
-    """How far to project, and what to report. Levels are in percent."""
-
-    horizon: int
-    levels: tuple[int, ...] = (80, 95)
-    report_ages: tuple[int, ...] = (0, 65)
-    variant_level: int = 99
+_MOST_FOLLOWED = 10_000_000
 
 
 @dataclass(frozen=True)
 class Future:
     rates: Surface
     life_expectancy: Surface
+    probabilities: Surface
+    improvement_rates: Surface | None
+    cohorts: CohortTables | None
+    rectangularization: Rectangularization | None
 
 
 @dataclass(frozen=True)
 class Projection:
-    """`variants` are "high" and "low": high mortality means short lives."""
+    """`variants` are "high" and "low" mortality. `kept` has paths of the rates, and of life expectancy."""
 
+    prospect: Prospect
     central: Future
     variants: Mapping[str, Future]
+    observed_life_expectancy: Surface
+    kept: tuple[KeptPaths, KeptPaths] | None
     notes: Notes
 
 
-def project(grid: AgeGrid, rates: Callable[[Floats], Floats], k: IndexForecast, outlook: Outlook) -> Projection:
-    """`rates` turns paths of k (paths, years) into rates (ages, paths, years) on the ages of `grid`.
+def project(
+    prospect: Prospect, outlook: Outlook, jump_off_year: int, progress: Progress = ignore_progress
+) -> Projection:
+    grid, years, tables = prospect.grid, prospect.years, PensionTables(prospect, outlook)
+    rows, notes = outlook.report_rows(grid.ages)
 
-    Each end of a band is the outcome of a path, at a quantile of k. Bands of rates are never put
-    through a life table, which would move every age to its extreme at once.
-    """
-    rows, notes = _report_rows(grid.ages, outlook.report_ages)
-    levels = (*outlook.levels, outlook.variant_level)
-    probabilities = np.unique(np.concatenate([tails(level) for level in levels]))
-    paths = _real_rates(grid, rates, np.vstack([k.quantiles(probabilities), k.central]), k.years)
-    _require_below(_HIGHEST_CENTRAL_RATE, paths[:, -1:], grid, k.years)
-    lives = grid.life_expectancy(paths)[rows]
-
-    def bands(outcomes: Floats) -> dict[int, Band]:
-        inside = {level: _between(probabilities, *tails(level)) for level in outlook.levels}
-        return {level: Band(outcomes[:, i].min(axis=1), outcomes[:, i].max(axis=1)) for level, i in inside.items()}
-
-    life_bands = bands(lives)
-    steps = np.diff(lives[:, :-1], axis=1)
-    if ((steps > 1e-9).any(axis=1) & (steps < -1e-9).any(axis=1)).any():
-        # Life expectancy turns back within the range of k, so its quantiles are not those of k.
-        even = k.quantiles((np.arange(_EVEN_PATHS) + 0.5) / _EVEN_PATHS)
-        chunks = (_real_rates(grid, rates, chunk, k.years) for chunk in np.array_split(even, 20))
-        many = np.concatenate([grid.life_expectancy(chunk)[rows] for chunk in chunks], axis=1)
-        life_bands = {level: Band(*np.quantile(many, tails(level), axis=1)) for level in outlook.levels}
-
-    def future(path: int, rate_bands: Mapping[int, Band], life_bands: Mapping[int, Band]) -> Future:
+    def future(rates: Floats) -> Future:
+        probabilities = tables.probabilities(rates)
         return Future(
-            Surface(grid.ages, k.years, paths[:, path], last_age=grid.last_age, bands=rate_bands),
-            Surface(grid.ages[rows], k.years, lives[:, path], bands=life_bands),
+            Surface(grid.ages, years, rates, last_age=grid.last_age),
+            Surface(grid.ages[rows], years, grid.life_expectancy(rates)[rows]),
+            probabilities,
+            tables.improvement_rates(probabilities),
+            tables.cohort_tables(rates),
+            rectangularization(grid, years, rates, outlook.graduate),
         )
 
-    low, high = np.searchsorted(probabilities, tails(outlook.variant_level))
-    if lives[0, high, -1] > lives[0, low, -1]:  # b is negative where deaths are many
-        low, high = high, low
-    central = future(-1, bands(paths), life_bands)
-    variants = {"high": future(high, {}, {}), "low": future(low, {}, {})}
-    return Projection(central, variants, notes + _extension_notes(grid, central))
+    central = future(prospect.central)
+    spread, cohorts = _spread(tables, rows, central.cohorts, progress)
+    central = replace(
+        central,
+        rates=replace(central.rates, bands=spread.rates),
+        life_expectancy=replace(central.life_expectancy, bands=spread.life_expectancy),
+        cohorts=cohorts,
+    )
+    variants = {"high": future(spread.high), "low": future(spread.low)}
+    observed = _observed_life_expectancy(prospect, rows)
+    of_variants = (variants["high"].life_expectancy, variants["low"].life_expectancy)
+    notes += _extension_notes(grid, central) + tables.notes(cohorts)
+    notes += doubts(central.rates, central.life_expectancy, of_variants, observed, jump_off_year)
+    return Projection(prospect, central, variants, observed, spread.kept, notes)
 
 
-def _between(probabilities: Floats, lowest: float, highest: float) -> Ints:
-    """The paths within an interval, and the central one, which comes last."""
-    return np.append(np.flatnonzero((probabilities >= lowest) & (probabilities <= highest)), len(probabilities))
+def _spread(
+    tables: PensionTables, rows: Ints, cohorts: CohortTables | None, progress: Progress
+) -> tuple[Spread, CohortTables | None]:
+    """A cohort lives through many years, so its bands need real paths. One index keeps its exact variants."""
+    prospect, outlook = tables.prospect, tables.outlook
+    exact = prospect.single_index and by_quantiles(prospect, prospect.single_index, rows, outlook)
+    if not outlook.paths:
+        if not exact:
+            raise DataError("out_of_range", "This model's bands and variants come from sample paths.", "simulations")
+        return exact, cohorts
+    if cohorts and cohorts.life_expectancy.values.size * outlook.paths > _MOST_FOLLOWED:
+        message = f"`cohorts` times `report_ages` times paths may be {_MOST_FOLLOWED:,} at most. Ask for fewer."
+        raise DataError("out_of_range", message, "cohorts")
+    followed = cohorts and CohortBands(tables, cohorts, outlook.paths)
+
+    def each_year(year: int, rates: Floats) -> None:
+        if followed:
+            followed.live(year, rates)
+        progress((year - prospect.years[0] + 1) / len(prospect.years))
+
+    spread = by_simulation(prospect, rows, outlook, each_year)
+    if cohorts and followed:
+        cohorts = replace(cohorts, life_expectancy=followed.life_expectancy(outlook.levels))
+    return replace(spread, high=exact.high, low=exact.low) if exact else spread, cohorts
 
 
-def _real_rates(grid: AgeGrid, rates: Callable[[Floats], Floats], k: Floats, years: Ints) -> Floats:
-    with np.errstate(all="ignore"):
-        paths = rates(k)
-    _require_below(_HIGHEST_RATE, paths, grid, years)
-    return paths
-
-
-def _require_below(limit: float, paths: Floats, grid: AgeGrid, years: Ints) -> None:
-    wild = ~((paths > 1e-100) & (paths < limit)).all(axis=1)
-    if wild.any():
-        row, column = min(np.argwhere(wild), key=lambda cell: cell[1])
-        message = (
-            f"The projection or its bands leave the range of real rates at age {grid.ages[row]} in {years[column]}. "
-            "Shorten `horizon`, pool sparse ages with `open_age`, or leave out years of crisis with `exclude_years`."
-        )
-        raise DataError("projection_diverges", message, "horizon")
-
-
-def _report_rows(ages: Ints, wanted: tuple[int, ...]) -> tuple[Ints, Notes]:
-    rows = np.flatnonzero(np.isin(ages, wanted))
-    if not (absent := sorted(set(wanted) - set(ages.tolist()))):
-        return rows, ()
-    rows = rows if len(rows) else np.array([0])
-    message = f"No age group starts at {listed(absent)}, so life expectancy is given at {listed(ages[rows])} only."
-    return rows, (Note("report_ages_absent", message),)
+def _observed_life_expectancy(prospect: Prospect, rows: Ints) -> Surface:
+    """In the fitted years, at those of the reported ages that the data have."""
+    data = prospect.observed.in_years(np.isin(prospect.observed.years, prospect.index.labels))
+    rows = rows[rows < len(data.ages)] if rows[0] < len(data.ages) else np.array([0])
+    return Surface(data.ages[rows], data.years, period_tables(data).table.ex[rows])
 
 
 def _extension_notes(grid: AgeGrid, central: Future) -> Notes:
-    if grid.last_age == "open":
-        return ()
-    unknown = np.isnan(central.life_expectancy.values).all(axis=0)
-    notes = () if unknown.all() else (extension_note(grid.ages), *early_extension_notes(grid.ages))
+    unknown = np.isnan(central.probabilities.values[-1]) | np.isnan(central.life_expectancy.values).all(axis=0)
+    notes: Notes = ()
+    if grid.last_age == "closed" and not unknown.all():
+        notes = (extension_note(grid.ages), *early_extension_notes(grid.ages))
     if unknown.any():
-        notes += (failed_extension_note(central.rates.times[unknown], "Life expectancy is null in those years."),)
+        notes += (failed_extension_note(central.rates.times[unknown], "What needs it is null in those years."),)
     return notes

@@ -7,8 +7,8 @@ from typing import Literal
 import numpy as np
 
 from compute.mortality.data import MortalityData
-from compute.problems import DataError, Note, spans
-from compute.tables import Floats, Ints, Mask
+from compute.problems import DataError, Note, Notes, spans
+from compute.tables import Floats, Mask
 
 Repair = Literal["none", "half-death", "interpolate"]
 
@@ -20,7 +20,6 @@ class Sample:
     data: MortalityData
     in_fit: Mask
     jump_off_column: int
-    last_observed_year: int
 
     @property
     def fitted(self) -> MortalityData:
@@ -29,9 +28,6 @@ class Sample:
     @property
     def jump_off_year(self) -> int:
         return int(self.data.years[self.jump_off_column])
-
-    def future_years(self, horizon: int) -> Ints:
-        return self.last_observed_year + np.arange(1, horizon + 1)
 
 
 def choose_years(data: MortalityData, exclude: Sequence[int], jump_off_year: int | None, fewest: int) -> Sample:
@@ -57,7 +53,7 @@ def choose_years(data: MortalityData, exclude: Sequence[int], jump_off_year: int
         data = data.noting(Note("years_without_data", f"Left out for lack of data: {spans(data.years[empty])}."))
     keep = in_fit | (data.years == jump_off_year)
     column = int(np.searchsorted(data.years[keep], jump_off_year))
-    return Sample(data.in_years(keep), in_fit[keep], column, int(data.years[~empty][-1]))
+    return Sample(data.in_years(keep), in_fit[keep], column)
 
 
 def require_deaths_at_every_age(data: MortalityData, among: str = "any fitted year") -> None:
@@ -98,3 +94,18 @@ def complete_log_rates(data: MortalityData, repair: Repair, also: str = "") -> t
 def repair_note(data: MortalityData, repair: Repair, repaired: Mask) -> Note:
     cells = data.surface(data.rates).cells(repaired)
     return Note("cells_repaired", f"`{repair}` filled {repaired.sum()} empty cell(s): {cells}.")
+
+
+def missing_cell_notes(data: MortalityData) -> Notes:
+    """For a fit by likelihood."""
+    if not (missing := np.isnan(data.rates)).any():
+        return ()
+    cells = data.surface(data.rates).cells(missing)
+    return (Note("missing_cells", f"{missing.sum()} cell(s) have no data, and weight 0: {cells}."),)
+
+
+def unobserved_jump_off_notes(sample: Sample, empty: Mask) -> Notes:
+    """`empty` marks the ages that an observed jump-off lacks."""
+    cells = sample.data.surface(sample.data.rates).cells(np.outer(empty, sample.data.years == sample.jump_off_year))
+    message = f"No deaths at {cells}, so these set out from their fitted rates."
+    return (Note("jump_off_cells_fitted", message),) if empty.any() else ()

@@ -64,9 +64,9 @@ def steadiness(years: Ints, shift: Floats, slope: Floats, window: int, regress_s
     if share <= _MOST_FROM_SLOPE:
         return Steadiness(shift_per_year, slope_per_year, share, ())
     advice = (
-        "The slope is projected along a line, which the papers never did. Compare the result with `lee-carter`."
+        "The slope is projected along a line, which the papers never did. Compare the result with `tvf`."
         if regress_slope
-        else 'Holding it fixed will misstate the gains to come. Use `lee-carter`, or set `slope_trend` to "regression".'
+        else 'Holding it fixed will misstate the gains to come. Use `tvf`, or set `slope_trend` to "regression".'
     )
     message = (
         f"The model assumes a steady slope, but in {t[0]:.0f}-{t[-1]:.0f} {share:.0%} of the change at age "

@@ -1,6 +1,7 @@
 """ARIMA with drift, through statsmodels' state-space form, which takes missing years as they are."""
 
 import warnings
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -54,10 +55,11 @@ class Arima:
         return IndexForecast(
             years,
             central=filtered.forecasts[0, at] * unit,
-            spread=np.sqrt(filtered.forecasts_error_cov[0, 0, at]) * unit,
             description="ARIMA({},{},{}) with drift".format(*order),
             uncertainty=walk.uncertainty,
             parameters={"drift": float(filtered.filtered_state[-1, -1] * unit), "sigma": scale**0.5 * unit} | estimates,
+            covariance=_covariance(filtered.filter_results, at) * unit**2,
+            settled=Arima(order),
         )
 
     def _choose(self, history: Floats) -> tuple[Order, Floats, float]:
@@ -74,15 +76,27 @@ class Arima:
         return order, np.asarray(fit.params), float(fit.scale)
 
 
+def _covariance(filtered: Any, at: Ints) -> Floats:
+    """Of the forecasts at the positions `at`: Z(t) T^(t - s) P(s) Z(s)', with P the covariance of the state."""
+    design, transition = filtered.design[0], filtered.transition[:, :, 0]
+    carried = np.einsum("ijs,js->is", filtered.predicted_state_cov[:, :, at], design[:, at])
+    covariance = np.zeros((len(at), len(at)))
+    for row, step in enumerate(np.diff(at, prepend=at[0])):
+        carried[:, :row] = np.linalg.matrix_power(transition, step) @ carried[:, :row]
+        covariance[row, : row + 1] = covariance[: row + 1, row] = design[:, at[row]] @ carried[:, : row + 1]
+    return covariance
+
+
 def _fit(history: Floats, order: Order) -> Any:
     model = _model(history, order, concentrate_scale=True)
     if not model.k_params:
         return model.filter([], cov_type="none")
-    try:
-        fit = model.fit(start_params=np.zeros(model.k_params), disp=False, maxiter=200, cov_type="none")
-    except np.linalg.LinAlgError:
-        return None
-    return fit if fit.mle_retvals["converged"] and np.isfinite(fit.llf) else None
+    for method in ("lbfgs", "powell"):  # the first is quicker, but can stall beside a unit root
+        with suppress(np.linalg.LinAlgError):
+            fit = model.fit(np.zeros(model.k_params), method=method, disp=False, maxiter=200, cov_type="none")
+            if fit.mle_retvals["converged"] and np.isfinite(fit.llf):
+                return fit
+    return None
 
 
 def _model(values: Floats, order: Order, concentrate_scale: bool) -> Any:

@@ -29,8 +29,8 @@ class Drift:
         return IndexForecast(
             years,
             central=origin.value + drift * h,
-            spread=sigma * np.sqrt(h + h**2 / span),
             description="random walk with drift",
             uncertainty="yearly shocks to the index, and the estimate of its drift",
             parameters={"drift": float(drift), "sigma": float(sigma)},
+            covariance=sigma**2 * (np.minimum.outer(h, h) + np.outer(h, h) / span),
         )

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import ndtr, ndtri
 
+from compute.paths import square_root, tails
 from compute.problems import Notes
 from compute.tables import Band, Floats, Ints, Series
 
@@ -22,21 +23,35 @@ class Origin:
 
 @dataclass(frozen=True)
 class IndexForecast:
-    """`spread` is a normal standard error per year, or sample paths with a row each. `uncertainty` says what of."""
+    """Its errors are normal with a `covariance` between years, or are given as `deviations` (samples, years).
+
+    `uncertainty` says what they allow for. `settled` is the trend with its choices made, for a bootstrap to refit.
+    """
 
     years: Ints
     central: Floats
-    spread: Floats
     description: str
     uncertainty: str
     parameters: Mapping[str, float]
+    covariance: Floats | None = None
+    deviations: Floats | None = None
+    settled: "Trend | None" = None
     notes: Notes = ()
 
     def quantiles(self, probabilities: Floats) -> Floats:
         """A row per probability, a column per year."""
-        if self.spread.ndim == 2:
-            return np.quantile(self.spread, probabilities, axis=0)
-        return np.asarray(self.central + ndtri(probabilities)[:, None] * self.spread)
+        if self.deviations is not None:
+            return np.asarray(self.central + np.quantile(self.deviations, probabilities, axis=0))
+        assert self.covariance is not None
+        return np.asarray(self.central + ndtri(probabilities)[:, None] * np.sqrt(np.diag(self.covariance)))
+
+    def paths(self, shocks: Floats) -> Floats:
+        """From standard normal shocks, both (years, paths). Higher shocks give a higher index."""
+        if self.deviations is not None:
+            ranked = self.deviations[np.argsort(self.deviations[:, 0])]
+            return np.asarray((self.central + ranked[(ndtr(shocks[0]) * (len(ranked) - 1)).round().astype(int)]).T)
+        assert self.covariance is not None
+        return self.central[:, None] + square_root(self.covariance) @ shocks
 
     def series(self, levels: Sequence[int]) -> Series:
         bands = {level: Band(*self.quantiles(tails(level))) for level in levels}
@@ -50,8 +65,3 @@ class Trend(Protocol):
 
     def forecast(self, index: Series, origin: Origin, years: Ints) -> IndexForecast:
         """Learns from all of `index`, and goes on from `origin`."""
-
-
-def tails(level: int) -> Floats:
-    """The probabilities at the ends of a central interval of `level` percent."""
-    return np.array([(100 - level) / 200, (100 + level) / 200])

@@ -51,7 +51,8 @@ class Komatsu:
             central, paths = central - central[0] + origin.value, paths - paths[0] + origin.value
         estimates = {name: float(value[0]) for name, value in parameters.items()}
         uncertainty = "the estimate of the curve only; real years will often fall outside the bands"
-        return IndexForecast(years, central[1:, 0], paths[1:].T, "Komatsu's curve", uncertainty, estimates)
+        deviations = (paths - central)[1:].T
+        return IndexForecast(years, central[1:, 0], "Komatsu's curve", uncertainty, estimates, deviations=deviations)
 
 
 def _average(t: Floats, k: Floats, at: Floats) -> tuple[Floats, dict[str, Floats]]:

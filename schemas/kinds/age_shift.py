@@ -1,10 +1,19 @@
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from schemas.base import WHOLE, AgeRange, Model, YearCount, invalid
 from schemas.kinds.lee_carter import IndexModelSpec, LeeCarterDiagnostics, LeeCarterResult, TrendName
 from schemas.shapes import Matrix, MatrixInput, Series
+
+
+def _apart(ages: list[int]) -> list[int]:
+    if ages[0] == ages[1]:
+        raise invalid("invalid_value", "The second age must be above the first.")
+    return ages
+
+
+Blend = Annotated[AgeRange, AfterValidator(_apart)]
 
 
 class AgeShiftSpec(IndexModelSpec):
@@ -24,7 +33,7 @@ class AgeShiftSpec(IndexModelSpec):
     """`four-piece` is that of the official projection of 2006. Giving `age_map` implies `custom`."""
     age_map: MatrixInput | None = None
     """Your own x = f_t(z): rows are ages z, and columns are years that span the fit and the horizon."""
-    blend_ages: AgeRange = Field(default=[25, 50])
+    blend_ages: Blend = Field(default=[25, 50])
     """Ishii's B1 and B2: ages below the first do not move, and ages above the second move in full."""
     logistic_ages: AgeRange = Field(default=[25, 99])
     """The ages to which each year's logistic curve is fitted."""
@@ -44,8 +53,6 @@ class AgeShiftSpec(IndexModelSpec):
     def _transformation_is_whole(self) -> Self:
         if (self.transformation == "custom") != (self.age_map is not None):
             raise invalid("invalid_value", "`age_map` and the transformation `custom` go together.", "transformation")
-        if self.blend_ages[0] == self.blend_ages[1]:
-            raise invalid("invalid_value", "The second age must be above the first.", "blend_ages")
         return self
 
 

@@ -1,16 +1,53 @@
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
-from schemas.base import WHOLE, Diagnostics, Model, Year, YearCount, invalid
-from schemas.mortality import MortalityProjectionResult, MortalityProjectionSpec
-from schemas.shapes import Matrix, Series
+from schemas.base import WHOLE, Iterations, Model, Year, YearCount, invalid
+from schemas.mortality import (
+    Bootstrapped,
+    MortalityDiagnostics,
+    MortalityOutlook,
+    MortalityProjectionResult,
+    ProjectionData,
+)
+from schemas.shapes import Matrix, Series, SeriesInput, require_axis
 
-ArimaOrder = Annotated[list[Annotated[int, Field(ge=0, le=5), WHOLE]], Field(min_length=3, max_length=3)]
+
+def _with_drift(order: list[int]) -> list[int]:
+    if order[1] > 1:
+        raise invalid("invalid_value", "d must be 0 or 1: a drift has no meaning beyond that.", "1")
+    return order
+
+
+ArimaOrder = Annotated[
+    list[Annotated[int, Field(ge=0, le=5), WHOLE]], Field(min_length=3, max_length=3), AfterValidator(_with_drift)
+]
+JumpOff = Literal["fitted", "observed"]
 TrendName = Literal["drift", "arima", "komatsu"]
 
 
-class IndexModelSpec(MortalityProjectionSpec):
+class Estimation(Bootstrapped):
+    """How terms of the form b(x) k(t) are fitted."""
+
+    estimator: Literal["svd", "poisson"] = "svd"
+    """Least squares on log rates, or Poisson likelihood, which needs counts and takes empty cells as they are."""
+    repair: Literal["none", "half-death", "interpolate"] = "none"
+    """For the SVD, which needs every log rate: count half a death in a cell with none, or interpolate over years."""
+    max_iterations: Iterations = 500
+    """When a Poisson fit gives up."""
+    jump_off: JumpOff = "fitted"
+    """Whether the projection sets out from the model's rates, or from the observed ones."""
+
+    @model_validator(mode="after")
+    def _repair_suits_the_estimator(self) -> Self:
+        if self.estimator == "poisson" and self.repair != "none":
+            raise invalid(
+                "invalid_value", "The Poisson fit takes empty cells as they are. Leave `repair` out.", "repair"
+            )
+        return self
+
+
+class IndexModelSpec(Estimation, ProjectionData, MortalityOutlook):
     """The options of models in which one index k carries the trend."""
 
     trend: TrendName = "drift"
@@ -19,23 +56,18 @@ class IndexModelSpec(MortalityProjectionSpec):
     """[p, d, q] for the trend `arima`, with d 0 or 1. null takes d = 1, and lets AICc choose among p + q <= 2."""
     komatsu_anchored: bool = False
     """Moves Komatsu's curve to pass through the jump-off year's k. An observed or named jump-off does so too."""
-    jump_off: Literal["fitted", "observed"] = "fitted"
-    """Whether the projection sets out from the model's rates, or from the observed ones."""
+    target_life_expectancy: SeriesInput | None = None
+    """By years, at the first age. k follows straight lines through these, and `trend` gives only its errors."""
     jump_off_year: Year | None = None
     """The year to set out from, which may be one that is left out of the fit. null is the last fitted year."""
     baseline_years: YearCount | None = None
     """a(x) is the mean over this many last years. null takes all."""
-    exclude_years: Annotated[list[Year], Field(max_length=1000)] = Field(default=[])
-    """Years to leave out of the fit, such as those of a pandemic."""
-    repair: Literal["none", "half-death", "interpolate"] = "none"
-    """For the SVD, which needs every log rate: count half a death in a cell with none, or interpolate over years."""
 
     @model_validator(mode="after")
     def _options_suit_the_trend(self) -> Self:
         if self.arima_order and self.trend != "arima":
             raise invalid("invalid_value", '`arima_order` needs `"trend": "arima"`.', "arima_order")
-        if self.arima_order and self.arima_order[1] > 1:
-            raise invalid("invalid_value", "d must be 0 or 1: a drift has no meaning beyond that.", "arima_order/1")
+        require_axis(self.target_life_expectancy, "years", "target_life_expectancy")
         if self.komatsu_anchored and self.trend != "komatsu":
             raise invalid("invalid_value", '`komatsu_anchored` needs `"trend": "komatsu"`.', "komatsu_anchored")
         return self
@@ -46,20 +78,10 @@ class LeeCarterSpec(IndexModelSpec):
 
     kind: Literal["lee-carter"]
     """Selects this kind."""
-    estimator: Literal["svd", "poisson"] = "svd"
-    """Least squares on log rates, or Poisson likelihood, which needs counts and takes empty cells as they are."""
     adjust: Literal["none", "deaths", "deaths-by-age", "e0"] = "none"
     """Fits each year's k again, to total deaths, to deaths by age, or to life expectancy at the first age."""
-    max_iterations: Annotated[int, Field(ge=1, le=100_000), WHOLE] = 500
-    """When the Poisson fit gives up."""
-
-    @model_validator(mode="after")
-    def _repair_suits_the_estimator(self) -> Self:
-        if self.estimator == "poisson" and self.repair != "none":
-            raise invalid(
-                "invalid_value", "The Poisson fit takes empty cells as they are. Leave `repair` out.", "repair"
-            )
-        return self
+    rotation: bool = False
+    """Li, Lee and Gerland's: as life expectancy goes from 80 to 102, the decline moves from young ages to old."""
 
 
 class LeeCarterResult(MortalityProjectionResult):
@@ -119,7 +141,7 @@ class Cell(Model):
     """The calendar year."""
 
 
-class LeeCarterDiagnostics(Diagnostics):
+class LeeCarterDiagnostics(MortalityDiagnostics):
     """How well the model fits."""
 
     converged: bool

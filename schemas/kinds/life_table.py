@@ -3,7 +3,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from schemas.base import Diagnostics, Model, Spec
-from schemas.mortality import MortalityData
+from schemas.mortality import MortalityData, Rectangularization
 from schemas.shapes import Matrix, Series
 
 
@@ -16,6 +16,19 @@ class LifeTableSpec(MortalityData, Spec):
     """`kannisto` replaces the oldest rates by a fitted curve, up to 110 and over, as HMD does."""
     radix: Annotated[float, Field(ge=1e-6, le=1e12)] = 100_000.0
     """Survivors at the first age."""
+    graduate: bool = False
+    """Graduates the rates from age 30 before their rectangularization is measured. The tables stay as they are."""
+
+
+class MeasureCorrelation(Model):
+    """How two measures of rectangularization move together over the years."""
+
+    first: str
+    """One measure."""
+    second: str
+    """The other."""
+    correlation: float | None
+    """Pearson's. null with under three years, or if a measure does not vary."""
 
 
 class LifeTableResult(Model):
@@ -37,6 +50,10 @@ class LifeTableResult(Model):
     """Person-years lived from each age on."""
     ex: Matrix
     """Life expectancy. null at ages that nobody reaches."""
+    rectangularization: Rectangularization | None
+    """null unless the ages are single, from 0 to 75 or more."""
+    correlations: list[MeasureCorrelation]
+    """Between the measures of rectangularization."""
 
 
 class KannistoFit(Model):

@@ -4,8 +4,12 @@ from typing import Any
 
 from service.kinds import (
     age_shift,
+    annuity,
     cohort_fertility,
+    decline_or_shift,
+    gapc,
     lee_carter,
+    li_lee,
     life_table,
     log_gamma,
     marital_fertility,
@@ -13,6 +17,7 @@ from service.kinds import (
     period_effects,
     tempo,
     translation,
+    tvf,
 )
 from service.kinds.kind import Kind
 
@@ -20,6 +25,11 @@ _MODULES = (
     life_table,
     lee_carter,
     age_shift,
+    tvf,
+    decline_or_shift,
+    gapc,
+    li_lee,
+    annuity,
     log_gamma,
     cohort_fertility,
     tempo,

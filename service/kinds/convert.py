@@ -1,15 +1,16 @@
 """Between the shapes of the wire and the labelled arrays of `compute`."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, SupportsFloat
 
 import numpy as np
 
 from compute import tables
+from compute.paths import KeptPaths
 from compute.problems import Notes
 from schemas.base import RunWarning
-from schemas.shapes import Matrix, MatrixBand, Series, SeriesBand
+from schemas.shapes import Matrix, MatrixBand, Paths, Series, SeriesBand
 
 
 def read_matrix(matrix: Matrix) -> tables.Surface:
@@ -34,6 +35,10 @@ def read_range(ends: Sequence[int] | None) -> tables.Range | None:
     return (ends[0], ends[1]) if ends else None
 
 
+def read_levels(levels: Sequence[int]) -> tuple[int, ...]:
+    return tuple(sorted(set(levels)))
+
+
 def matrix(surface: tables.Surface) -> Matrix:
     bands = {str(level): MatrixBand(lower=band.lower, upper=band.upper) for level, band in surface.bands.items()}
     labels = {"ages": surface.ages.tolist(), surface.axis: surface.times.tolist()}
@@ -43,6 +48,14 @@ def matrix(surface: tables.Surface) -> Matrix:
 def series(source: tables.Series) -> Series:
     bands = {str(level): SeriesBand(lower=band.lower, upper=band.upper) for level, band in source.bands.items()}
     return Series(**{source.axis: source.labels.tolist()}, values=source.values, bands=bands or None)
+
+
+def paths(kept: KeptPaths) -> Paths:
+    return Paths(paths=len(kept.values), ages=kept.ages.tolist(), years=kept.years.tolist(), cells=kept.values)
+
+
+def each_series(named: Mapping[str, tables.Series]) -> dict[str, Any]:
+    return {name: series(each) for name, each in named.items()}
 
 
 def tables_in(record: object) -> dict[str, Any]:

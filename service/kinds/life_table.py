@@ -1,8 +1,17 @@
+from compute.mortality.data import AgeGrid
 from compute.mortality.period_tables import PeriodTables, period_tables
+from compute.mortality.rectangularization import rectangularization
 from compute.problems import DataError
 from compute.tables import Progress, Series
-from schemas.kinds.life_table import KannistoFit, LifeTableDiagnostics, LifeTableResult, LifeTableSpec
-from service.kinds.convert import matrix, series, warnings
+from schemas.kinds.life_table import (
+    KannistoFit,
+    LifeTableDiagnostics,
+    LifeTableResult,
+    LifeTableSpec,
+    MeasureCorrelation,
+)
+from schemas.mortality import Rectangularization
+from service.kinds.convert import matrix, number, series, tables_in, warnings
 from service.kinds.kind import Kind
 from service.kinds.mortality import read_mortality
 
@@ -12,9 +21,16 @@ def compute(spec: LifeTableSpec, progress: Progress) -> tuple[LifeTableResult, L
     tables = period_tables(data, spec.old_age)
     if tables.empty:
         raise DataError("no_data", " ".join(note.message for note in tables.notes), data.source)
-    columns = {name: getattr(tables.table, name) for name in LifeTableResult.model_fields}
+    columns = {name: column for name, column in vars(tables.table).items() if name != "ages"}
     columns |= {name: columns[name] * spec.radix for name in ("lx", "dx", "nLx", "Tx")}
-    result = LifeTableResult(**{name: matrix(tables.surface(column)) for name, column in columns.items()})
+    grid = AgeGrid(tables.table.ages, "open", data.rule)
+    shape = rectangularization(grid, data.years, tables.table.mx, spec.graduate, data.closed_groups.counts)
+    pairs = shape.correlations() if shape else {}
+    result = LifeTableResult(
+        **{name: matrix(tables.surface(column)) for name, column in columns.items()},
+        rectangularization=Rectangularization(**tables_in(shape)) if shape else None,
+        correlations=[MeasureCorrelation(first=a, second=b, correlation=number(r)) for (a, b), r in pairs.items()],
+    )
     return result, LifeTableDiagnostics(warnings=warnings(data.notes + tables.notes), kannisto=_kannisto(tables))
 
 

@@ -1,17 +1,31 @@
 """What the mortality kinds share, on the way in and on the way out."""
 
-from dataclasses import replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from typing import Any
-
-import numpy as np
 
 from compute.mortality import observations
 from compute.mortality.data import MortalityData
 from compute.mortality.intervals import InfantRule
-from compute.mortality.projection import Future, Outlook, Projection
-from compute.tables import Surface
+from compute.mortality.outlook import Outlook
+from compute.mortality.populations import each_population
+from compute.mortality.projection import Future, Projection
+from compute.problems import Notes
 from schemas import mortality as wire
-from service.kinds.convert import matrix, read_matrix, read_range
+from service.kinds.convert import matrix, paths, read_levels, read_matrix, read_range, tables_in
+from service.kinds.kind import D, Kind, R, S
+
+Projections = tuple[Mapping[str, Projection], Notes]
+"""By population. A kind that takes one calls it ALONE."""
+
+ALONE = ""
+
+
+@dataclass(frozen=True)
+class MortalityKind(Kind[S, R, D]):
+    """A projection, which other kinds can build on."""
+
+    project: Callable[[S], Projections]
 
 
 def read_mortality(spec: wire.MortalityData) -> MortalityData:
@@ -25,19 +39,42 @@ def read_mortality(spec: wire.MortalityData) -> MortalityData:
     return observations.from_probabilities(read_matrix(spec.probabilities), rule, cut)
 
 
-def read_outlook(spec: wire.MortalityProjectionSpec) -> Outlook:
-    return Outlook(spec.horizon, tuple(sorted(set(spec.levels))), tuple(spec.report_ages), spec.variant_level)
+def read_populations(populations: wire.Populations) -> dict[str, MortalityData]:
+    return each_population(populations, read_mortality)
 
 
-def projection_fields(projection: Projection, observed_life_expectancy: Surface) -> dict[str, Any]:
+def read_outlook(spec: wire.MortalityOutlook) -> Outlook:
+    return Outlook(
+        spec.horizon,
+        read_levels(spec.levels),
+        tuple(spec.report_ages),
+        spec.variant_level,
+        spec.seed,
+        spec.simulations,
+        spec.bootstrap if isinstance(spec, wire.Bootstrapped) else 0,
+        spec.keep_paths,
+        spec.closing_age,
+        spec.improvement_base_year,
+        read_range(spec.cohorts),
+        spec.graduate,
+    )
+
+
+def projection_fields(projection: Projection) -> dict[str, Any]:
     """The fields of `MortalityProjectionResult`."""
-    observed = observed_life_expectancy
-    rows = np.isin(observed.ages, projection.central.life_expectancy.ages)
-    rows[0] |= not rows.any()
-    reported = replace(observed, ages=observed.ages[rows], values=observed.values[rows], last_age=None)
-    variants = wire.MortalityVariants(**{name: _future(future) for name, future in projection.variants.items()})
-    return dict(_future(projection.central), variants=variants, observed_life_expectancy=matrix(reported))
+    kept = projection.kept
+    return dict(
+        _future(projection.central),
+        variants=wire.MortalityVariants(**{name: _future(future) for name, future in projection.variants.items()}),
+        observed_life_expectancy=matrix(projection.observed_life_expectancy),
+        paths=kept and wire.MortalityPaths(rates=paths(kept[0]), life_expectancy=paths(kept[1])),
+    )
 
 
 def _future(future: Future) -> wire.MortalityFuture:
-    return wire.MortalityFuture(rates=matrix(future.rates), life_expectancy=matrix(future.life_expectancy))
+    cohorts, shape = future.cohorts, future.rectangularization
+    nested: dict[str, Any] = {
+        "cohorts": wire.CohortTables(**tables_in(cohorts)) if cohorts else None,
+        "rectangularization": wire.Rectangularization(**tables_in(shape)) if shape else None,
+    }
+    return wire.MortalityFuture(**tables_in(future) | nested)

@@ -1,6 +1,7 @@
 """Validates JSON against a model, and words the faults for the person who wrote it."""
 
 import json
+import re
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 from functools import cache
@@ -17,6 +18,7 @@ from service.problems import fault, json_pointer, refusal
 M = TypeVar("M", bound=BaseModel)
 _Path = list[str | int]
 
+_BRANCH = re.compile(r"\([a-z-]+\)|\[key\]")
 _PATTERNS = {
     ORDER_PATTERN: "A birth order is `1`, `2`, ..., an open order such as `4+`, `all` or `marriage`.",
     SINGLE_ORDER_PATTERN: "This model takes single birth orders only: `1`, `2` and so on.",
@@ -53,7 +55,7 @@ def nearest(word: str, known: Iterable[str]) -> str:
 
 def _fault(model: type[BaseModel], document: Any, error: ErrorDetails, at: _Path) -> FieldError:
     # pydantic's locations also name the branches of unions, which are written here in brackets.
-    path: _Path = [step for step in error["loc"] if step not in ("(number)", "(series)", "[key]")]
+    path: _Path = [step for step in error["loc"] if not (isinstance(step, str) and _BRANCH.fullmatch(step))]
     context, kind = error.get("ctx", {}), error["type"]
     name = ".".join(str(step) for step in at + path if isinstance(step, str))[:200]
     if kind == "invalid":
@@ -63,6 +65,8 @@ def _fault(model: type[BaseModel], document: Any, error: ErrorDetails, at: _Path
         )
     if kind == "extra_forbidden":
         code, detail = "unknown_field", f"`{name}` is not a field. {nearest(str(path[-1]), _fields(model, path[:-1]))}"
+    elif kind == "unknown_kind":
+        code, detail, path = kind, f"`{name}`: {error['msg']}.", [*path, "kind"]
     elif kind == "missing":
         code, detail = "missing_field", f"`{name}` is required."
     elif context.get("pattern") in _PATTERNS:

@@ -1,7 +1,9 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy.linalg import toeplitz
 from scipy.optimize import curve_fit
+from scipy.signal import lfilter
 from statsmodels.tsa.arima.model import ARIMA
 
 from compute.tables import Series
@@ -10,6 +12,7 @@ from compute.timeseries.drift import Drift
 from compute.timeseries.forecast import Origin
 from compute.timeseries.komatsu import Komatsu
 from compute.timeseries.outliers import last_departure
+from compute.timeseries.reversion import Reversion
 from tests.support.synthetic import YEARS, walk
 
 T = np.arange(30.0)
@@ -39,7 +42,7 @@ def test_drift_bands_hold_their_share_of_simulated_walks_with_gaps():
 def test_arima_without_terms_is_the_random_walk_with_drift():
     years, k = np.delete(YEARS, [4, 5]), np.delete(walk(), [4, 5])
     got, want = forecast(Arima((0, 1, 0)), years, k), forecast(Drift(), years, k)
-    assert_allclose([got.central, got.spread], [want.central, want.spread], rtol=1e-9)
+    assert_allclose([got.central, *got.covariance], [want.central, *want.covariance], rtol=1e-9)
 
 
 def test_arima_finds_a_moving_average_and_forecasts_as_the_standard_form_does():
@@ -86,7 +89,7 @@ def test_an_anchored_curve_is_the_same_curve_through_the_last_value():
 
 
 def test_komatsus_paths_follow_their_seed():
-    first, again, other = (forecast(Komatsu(seed=seed), YEARS, BENDING).spread for seed in (1, 1, 2))
+    first, again, other = (forecast(Komatsu(seed=seed), YEARS, BENDING).deviations for seed in (1, 1, 2))
     assert np.array_equal(first, again)
     assert not np.array_equal(first, other)
 
@@ -99,3 +102,18 @@ def test_a_shock_is_found_in_its_first_and_its_second_year(shock, outlying):
 
 def test_a_short_series_is_not_judged():
     assert last_departure(Series(YEARS[:6], walk()[:6])) is None
+
+
+def test_the_paths_of_an_arima_have_the_covariance_of_its_recursion():
+    k = np.cumsum(lfilter([1], [1, -0.6], np.random.default_rng(4).normal(size=3000)))
+    got = Arima((1, 1, 0)).forecast(Series(np.arange(3000), k), Origin(2999, k[-1]), np.arange(3000, 3005))
+    response = np.cumsum(got.parameters["ar1"] ** np.arange(5)) * got.parameters["sigma"]
+    assert_allclose(got.paths(np.eye(5)) - got.central[:, None], np.tril(toeplitz(response)), atol=0.02)
+
+
+def test_reversion_finds_an_ar1_across_gaps():
+    k = 3 + lfilter([1], [1, -0.8], np.random.default_rng(5).normal(size=6000))
+    years = np.flatnonzero(np.arange(6000) % 7 < 4)
+    got = Reversion().forecast(Series(years, k[years]), Origin(6000, 10.0), np.array([6001, 6100]))
+    assert got.parameters == pytest.approx({"persistence": 0.8, "level": 3, "sigma": 1}, rel=0.05)
+    assert_allclose(np.diag(got.covariance), [1, 1 / 0.36], rtol=0.1)

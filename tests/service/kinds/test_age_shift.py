@@ -76,7 +76,7 @@ def test_a_steepening_curve_is_warned_of_and_can_be_followed():
     rates = logistic(np.full(30, 102.0), slopes[:30])
     diagnostics = compute(spec(rates))[1]
     assert not diagnostics["steadiness"]["steady"]
-    assert "`lee-carter`" in by_code(diagnostics)["slope_not_steady"]
+    assert "`tvf`" in by_code(diagnostics)["slope_not_steady"]
     assert_allclose(values(result(spec(rates, slope_trend="regression"))["slope_forecast"]), slopes[30:], atol=5e-4)
 
 

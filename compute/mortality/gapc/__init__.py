@@ -1,0 +1,1 @@
+"""Generalized age-period-cohort models: the family of Villegas, Kaishev and Millossovich (StMoMo)."""

@@ -1,0 +1,71 @@
+"""A SOURCE: where a kind that builds on rates gets them from."""
+
+from functools import reduce
+from operator import or_
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, get_args
+
+from pydantic import Discriminator, Tag, model_validator
+
+from schemas.base import Model, Name, Spec, invalid
+from schemas.kinds.age_shift import AgeShiftSpec
+from schemas.kinds.gapc import GapcSpec
+from schemas.kinds.lee_carter import LeeCarterSpec
+from schemas.kinds.li_lee import LiLeeSpec
+from schemas.kinds.tvf import TvfSpec
+from schemas.shapes import MatrixInput
+
+
+def by_kind(specs: Any) -> Any:
+    """A union of specs that is told apart by `kind`. Its branches are named in brackets, which errors leave out."""
+    kinds: dict[str, type[Spec]] = {get_args(each.model_fields["kind"].annotation)[0]: each for each in get_args(specs)}
+
+    def branch(spec: Any) -> str:
+        return f"({spec.get('kind') if isinstance(spec, dict) else getattr(spec, 'kind', None)})"
+
+    message = f"`kind` must be one of {', '.join(f'`{kind}`' for kind in kinds)} here"
+    told = Discriminator(branch, custom_error_type="unknown_kind", custom_error_message=message)
+    return Annotated[reduce(or_, (Annotated[each, Tag(f"({kind})")] for kind, each in kinds.items())), told]
+
+
+MortalitySpec = LeeCarterSpec | AgeShiftSpec | TvfSpec | GapcSpec | LiLeeSpec
+if TYPE_CHECKING:
+    NestedMortalitySpec = MortalitySpec
+else:
+    NestedMortalitySpec = by_kind(MortalitySpec)
+
+
+class Source(Model):
+    """What all sources have."""
+
+    hold_last_year: bool = False
+    """Lets the last year's values go on for as long as they are needed."""
+
+    def _exactly_one(self, *names: str) -> None:
+        if sum(getattr(self, name) is not None for name in names) != 1:
+            raise invalid("invalid_value", f"Give exactly one of {', '.join(f'`{name}`' for name in names)}.")
+
+    def _only_with(self, needed: str, *names: str) -> None:
+        for name in names:
+            if getattr(self, name) is not None and getattr(self, needed) is None:
+                raise invalid("invalid_value", f"`{name}` needs `{needed}`.", name)
+
+
+class MortalitySource(Source):
+    """A table by single ages and years, or a projection: its observed years, and then its projected ones."""
+
+    rates: MatrixInput | None = None
+    """Central death rates m."""
+    probabilities: MatrixInput | None = None
+    """Probabilities q of dying."""
+    spec: NestedMortalitySpec | None = None
+    """A mortality projection, which is fitted within this run."""
+    variant: Literal["medium", "high", "low"] | None = None
+    """Which of the spec's. null is `medium`, the central one, which alone has sample paths."""
+    population: Name | None = None
+    """Which of the spec's, if it has several. null takes the one that is named as the sex."""
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        self._exactly_one("rates", "probabilities", "spec")
+        self._only_with("spec", "variant", "population")
+        return self

@@ -1,0 +1,77 @@
+"""Turns the SOURCE of a spec into mortality. A nested spec is computed once, however many use it."""
+
+from dataclasses import replace
+from typing import Any
+
+from compute.mortality import observations, source
+from compute.mortality.data import MortalityData
+from compute.mortality.intervals import InfantRule, Sex
+from compute.mortality.source import MortalitySource
+from compute.problems import DataError, Note, Notes, inside, listed
+from schemas import mortality as wire
+from schemas import sources
+from service.kinds import age_shift, gapc, lee_carter, li_lee, tvf
+from service.kinds.convert import read_matrix
+from service.kinds.mortality import ALONE, MortalityKind, read_mortality, read_outlook
+from service.kinds.nesting import Nested
+
+MORTALITY_KINDS: dict[str, MortalityKind[Any, Any, Any]] = {
+    module.KIND.name: module.KIND for module in (lee_carter, age_shift, tvf, gapc, li_lee)
+}
+
+
+def read_source(
+    given: sources.MortalitySource, sex: Sex, nested: Nested, closing_age: int | None = None, actuarial: bool = False
+) -> MortalitySource:
+    """In an `actuarial` table a q of 1 means that nobody survives. Refusals point into the SOURCE."""
+    if given.spec is None:
+        data = read_table(given, sex, actuarial)
+        _require_room(data, closing_age, data.source)
+        found = source.from_table(data, closing_age)
+    else:
+        found = _of_spec(given, given.spec, sex, nested, closing_age or given.spec.closing_age)
+    return replace(found, source=replace(found.source, hold_last_year=given.hold_last_year))
+
+
+def read_table(given: sources.MortalitySource, sex: Sex, actuarial: bool = False) -> MortalityData:
+    if given.rates:
+        return observations.from_rates(read_matrix(given.rates), InfantRule(sex))
+    assert given.probabilities
+    return observations.from_probabilities(read_matrix(given.probabilities), InfantRule(sex), nobody_survives=actuarial)
+
+
+def population_of(given: sources.MortalitySource, sex: Sex) -> tuple[str, wire.MortalityData]:
+    """Its name, and its data."""
+    if isinstance(given.spec, wire.MortalityData):
+        if given.population:
+            raise DataError("invalid_value", f"`{given.spec.kind}` has one population, with no name.", "population")
+        return ALONE, given.spec
+    assert given.spec
+    if (name := given.population or sex) not in given.spec.populations:
+        message = f"The spec has no population `{name}`. Set `population` to one of {listed(given.spec.populations)}."
+        raise DataError("population_not_found", message, "population")
+    return name, given.spec.populations[name]
+
+
+def _of_spec(
+    given: sources.MortalitySource, spec: sources.MortalitySpec, sex: Sex, nested: Nested, closing_age: int | None
+) -> MortalitySource:
+    kind, (name, population) = MORTALITY_KINDS[spec.kind], population_of(given, sex)
+    notes: Notes = ()
+    if population.sex != sex:
+        notes = (Note("sexes_differ", f"The data say `{population.sex}`, but are used for `{sex}`."),)
+    with inside("spec"):
+        if nested.checking:
+            nested.once(spec, kind.check)
+            data = read_mortality(population)
+            _require_room(data, closing_age, "")
+            return source.stand_in(data, read_outlook(spec).years(data), closing_age)
+        projections, of_spec = nested.once(spec, kind.project)
+    variant = None if given.variant == "medium" else given.variant
+    return replace(source.from_projection(projections[name], variant, closing_age), notes=notes + of_spec)
+
+
+def _require_room(data: MortalityData, closing_age: int | None, field: str) -> None:
+    data.grid.require_single_ages("This kind", field, "Give single ages.")
+    if closing_age is not None and data.ages[0] >= closing_age:
+        raise DataError("too_few_ages", f"The rates start at age {data.ages[0]}, which is too late.", field)

@@ -1,0 +1,93 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+from tests.support.specs import band, by_code, compute, matrix, refusal, result, values
+from tests.support.synthetic import both_sexes, from_rates, rank_one, walk
+
+X = np.arange(20, 131)
+PROJECTION = from_rates("lee-carter", rank_one(walk()))
+
+
+def annuity(mortality, **terms):
+    return {"kind": "annuity", "sex": "female", "mortality": mortality, "interest": 0.05, **terms}
+
+
+def standard_table(**terms):
+    """The Society of Actuaries' Standard Ultimate Life Table, from its Makeham law."""
+    q = -np.expm1(-0.00022 - 2.7e-6 * 1.124**X * 0.124 / np.log(1.124))
+    table = {"probabilities": matrix(X, np.append(q[:-1], 1), years=[2000])}
+    return values(result(annuity(table, basis="period", **terms))["factors"])[:, 0]
+
+
+def test_the_standard_ultimate_life_table_comes_back():
+    assert_allclose(standard_table(ages=[20, 65, 80, 100]), [19.9664, 13.5498, 8.5484, 2.7156], atol=5e-5)
+    assert_allclose(standard_table(term=10), 7.8435, atol=5e-5)
+
+
+def test_the_textbook_identities_hold():
+    due, i = standard_table(), 0.05
+    nominal, discount = 12 * (1.05 ** (1 / 12) - 1), 12 * (1 - 1.05 ** (-1 / 12))
+    monthly = (i * i / 1.05 * due - (i - nominal)) / (nominal * discount)
+    assert_allclose(standard_table(timing="arrears"), due - 1)
+    assert_allclose(standard_table(payments_per_year=12), monthly)
+    assert_allclose(standard_table(payments_per_year=12, timing="arrears"), monthly - 1 / 12)
+    assert_allclose(standard_table(deferral=10) + standard_table(term=10), due)
+    assert_allclose(
+        standard_table(ages=[55, 70], from_age=65),
+        [*standard_table(ages=[55], deferral=10), *standard_table(ages=[70])],
+    )
+    assert_allclose(standard_table(indexation=0.02), standard_table(interest=1.05 / 1.02 - 1))
+    later = {"deferral": 5, "indexation": 0.02}
+    assert_allclose(standard_table(**later), 1.02**5 * standard_table(**later, indexed_in_deferral=False))
+
+
+def test_a_constant_hazard_gives_a_geometric_series():
+    table = {"rates": matrix([65, 66], [0.1, 0.1], years=[2000], last_age="open"), "hold_last_year": True}
+    assert values(result(annuity(table))["factors"])[0, 0] == pytest.approx(1 / (1 - 0.95 / 1.05 / 1.05))
+
+
+def test_a_q_of_one_ends_the_table_and_a_curve_discounts_each_payment():
+    table = {"probabilities": matrix(range(65, 70), [0, 0.5, 0, 0, 1], years=[2000])}
+    curve = [{"maturity": 1, "rate": 0.01}, {"maturity": 3, "rate": 0.03}]
+    got = result(annuity(table, basis="period", interest=None, yield_curve=curve))["factors"]
+    assert values(got)[0, 0] == pytest.approx(1 + 1 / 1.01 + 0.5 * ((1.01 * 1.03**3) ** -0.5 + 1.03**-3 + 1.03**-4))
+
+
+def test_without_interest_it_is_life_expectancy_on_either_basis():
+    tables = result(PROJECTION | {"cohorts": [1945, 1955]})
+    terms = {"interest": 0, "years": [2010, 2020]}
+    cohort = values(result(annuity({"spec": PROJECTION}, **terms))["factors"])[0]
+    assert_allclose(cohort - 0.5, values(tables["cohorts"]["ex"])[65, [0, -1]])
+    period = values(result(annuity({"spec": PROJECTION}, basis="period", **terms))["factors"])[0]
+    assert period[1] - 0.5 == pytest.approx(values(tables["life_expectancy"])[1, 0])
+
+
+def test_bands_come_from_the_sources_paths():
+    source = PROJECTION | {"simulations": 300, "cohorts": [1955, 1955]}
+    got = result(annuity({"spec": source}, interest=0))["factors"]
+    assert_allclose(band(got, 95)[:, 0] - 0.5, band(result(source)["cohorts"]["life_expectancy"], 95)[:, 1])
+    high, diagnostics = compute(annuity({"spec": source, "variant": "high"}, interest=0, simulations=10))
+    assert values(high["factors"]) < band(got, 95)[0]
+    assert "no_uncertainty" in by_code(diagnostics)
+
+
+def test_the_population_defaults_to_the_sex():
+    source = {"spec": both_sexes("li-lee", simulations=20)}
+    women, men = (values(result(annuity(source, sex=sex))["factors"]) for sex in ("female", "male"))
+    assert men < women
+    assert refusal(annuity(source, sex="total")).pointer == "/mortality/population"
+
+
+def test_a_short_projection_is_refused_with_the_year_that_is_needed():
+    fault = refusal(annuity({"spec": PROJECTION | {"horizon": 10}}))
+    assert all(words in fault.detail for words in ("for 2030", "2020-2055", "26 more", '"period"'))
+    assert result(annuity({"spec": PROJECTION | {"horizon": 10}}, term=10))
+
+
+@pytest.mark.parametrize(
+    ("change", "pointer"),
+    [({"horizn": 1}, "horizn"), ({"kind": "tempo"}, "kind"), ({"exclude_years": [1800]}, "exclude_years")],
+)
+def test_errors_point_into_the_nested_spec(change, pointer):
+    assert refusal(annuity({"spec": PROJECTION | change})).pointer == f"/mortality/spec/{pointer}"
