@@ -53,10 +53,13 @@ def about(subject: str, notes: Iterable[Note]) -> Notes:
 
 
 @contextmanager
-def inside(field: str, subject: str = "", keep: Container[str] = ()) -> Iterator[None]:
-    """Makes any refusal point into `field`, unless it is about one of the outer fields in `keep`."""
+def inside(field: str, subject: str = "", keep: Container[str] = (), keep_inner: bool = True) -> Iterator[None]:
+    """Makes any refusal point into `field`, unless it is about one of the outer fields in `keep`.
+
+    Without `keep_inner` it points at `field` itself, for work whose own names the caller never wrote.
+    """
     try:
         yield
     except DataError as error:
-        path = error.field if error.field in keep else f"{field}/{error.field}".rstrip("/")
+        path = error.field if error.field in keep else f"{field}/{error.field * keep_inner}".strip("/")
         raise DataError(error.code, f"{subject}: {error.message}" if subject else error.message, path) from None

@@ -27,7 +27,7 @@ class Source:
     random: Random | None = None
     hold_last_year: bool = False
 
-    def require(self, years: Ints, field: str, also: str = "") -> None:
+    def require(self, years: Ints, field: str, also: str = "", way_out: str = "") -> None:
         """Refuses to go on if any of `years` lacks a cell."""
         table, wanted = self.rates, self._held(years)
         known = table.times[~np.isnan(table.values).all(axis=0)]
@@ -35,7 +35,8 @@ class Source:
             message = f"There are no values for {lacking[0]}. The years {spans(years)} are needed."
             if lacking[0] > table.times[-1]:
                 more = years[-1] - table.times[-1]
-                message += f" Give {more} more year(s), in a spec by its `horizon`, or set `hold_last_year`."
+                usual = f"Give {more} more year(s), in a spec by its `horizon`, or set `hold_last_year`."
+                message += f" {way_out or usual}"
             raise DataError("year_not_found", message + also, field)
         gaps = np.isnan(table.values) & np.isin(table.times, wanted)
         table.refuse(gaps, "missing_cells", "There is no value at {cells}. Give 0 where you mean none.", field)

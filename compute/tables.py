@@ -108,6 +108,12 @@ def widths(ages: Ints) -> Floats:
     return np.append(steps, steps[-1] if len(steps) else 1.0)
 
 
+def require_single_ages(ages: Ints, purpose: str, field: str, way_out: str) -> None:
+    if (wide := widths(ages) > 1).any():
+        message = f"{purpose} needs single ages, but the group from {ages[wide][0]} is wider. {way_out}"
+        raise DataError("single_ages_needed", message, field)
+
+
 def mid_ages(ages: Ints) -> Floats:
     return ages + widths(ages) / 2
 

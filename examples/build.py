@@ -130,6 +130,50 @@ def _months() -> Json:
     return {"label": "Synthetic monthly fertility, with a trough in May 2005", "months": months}
 
 
+def _people(sex: str, scale: float = 1) -> Any:
+    """A synthetic population to 100+: the survivors of the table of 2007, from 50,000 births a year with a wave."""
+    q, ages = np.array(social_security(sex, [2007])["probabilities"]["values"])[:, 0], np.arange(110)
+    counts = scale * 5e4 * np.cumprod(1 - q) * (1 + 0.2 * np.exp(-(((ages - 50) / 9) ** 2))) * (1 - 0.004 * ages)
+    return np.append(counts[:100], counts[100:].sum()).round().astype(int)
+
+
+def _scenario() -> Json:
+    pattern = {
+        "ages": _AGES.tolist(),
+        "values": np.round(sum(_ogura_rates(n, [1960])[:, 0] for n in "123"), 5).tolist(),
+    }
+    paths = {"low": 1.4, "medium": 1.7, "high": 2.0}
+    movers = {"ages": list(range(101)), "values": np.exp(-(((np.arange(101) - 27) / 10) ** 2)).round(3).tolist()}
+    deaths = {
+        sex: {"spec": {"kind": "lee-carter", **social_security(sex, range(1977, 2008, 2))}} for sex in _SSA_TABLES
+    }
+    return {
+        "label": "A synthetic population, with the US Social Security Administration's mortality",
+        "base_year": 2008,
+        "horizon": 40,
+        "population": {sex: {"ages": list(range(101)), "values": _people(sex).tolist()} for sex in _SSA_TABLES},
+        "fertility": {
+            name: {"tfr": {"years": [2008, 2025], "values": [1.7, tfr]}, "pattern": pattern, "hold_last_year": True}
+            for name, tfr in paths.items()
+        },
+        "mortality": {"medium": deaths},
+        "migration": {"medium": {"total": 10000, "pattern": dict.fromkeys(_SSA_TABLES, movers)}},
+        "pension_age": {"years": [2008, 2020, 2032], "values": [65, 65, 67]},
+        "simulations": 200,
+    }
+
+
+def _two_counts() -> Json:
+    grid = {"ages": list(range(101)), "years": [2006, 2007]}
+    counts = {sex: np.column_stack([_people(sex), _people(sex, 1.01)]).tolist() for sex in _SSA_TABLES}
+    return {
+        "label": "Two synthetic counts, with the US Social Security Administration's mortality",
+        "population": {sex: grid | {"values": values} for sex, values in counts.items()},
+        "fertility": {"tfr": 2.1, "pattern": _scenario()["fertility"]["medium"]["pattern"]},
+        "mortality": {sex: {"probabilities": social_security(sex, [2006])["probabilities"]} for sex in _SSA_TABLES},
+    }
+
+
 def examples() -> list[Json]:
     schedules = {order: _by_cohorts(order, list(_OGURA[order])) for order in "123"}
     factors = {"never_married": 0.2, "expected_births": 2.1, "marital_coefficient": 1, "dissolution_coefficient": 0.96}
@@ -153,6 +197,8 @@ def examples() -> list[Json]:
         {"kind": "translation", "label": _SYNTHETIC, **change, "schedule": schedule},
         {"kind": "marital-fertility", **_marital()},
         {"kind": "monthly-tfr", **_months()},
+        {"kind": "scenario", **_scenario()},
+        {"kind": "implied-migration", **_two_counts()},
     ]
 
 

@@ -7,7 +7,16 @@ from uuid import UUID
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import Field, GetCoreSchemaHandler, GetJsonSchemaHandler, InstanceOf, model_validator
+from pydantic import (
+    AfterValidator,
+    Discriminator,
+    Field,
+    GetCoreSchemaHandler,
+    GetJsonSchemaHandler,
+    InstanceOf,
+    Tag,
+    model_validator,
+)
 from pydantic.json_schema import JsonSchemaValue, SkipJsonSchema
 from pydantic_core import CoreSchema, core_schema
 
@@ -192,3 +201,33 @@ class _OrReference:
 
 MatrixInput = Annotated[Matrix, _OrReference()]
 SeriesInput = Annotated[Series, _OrReference()]
+
+
+def _over_years(course: object) -> object:
+    if isinstance(course, Series) and course.years is None:
+        raise invalid("invalid_value", "It must run over `years`.")
+    return course
+
+
+def _number_or_series(value: Any) -> str:
+    return "(series)" if isinstance(value, dict | Series) else "(number)"
+
+
+def _series_or_matrix(value: Any) -> str:
+    two_axes = isinstance(value, dict) and value.get("ages") and (value.get("years") or value.get("cohorts"))
+    return "(matrix)" if two_axes or isinstance(value, Matrix) else "(series)"
+
+
+Course = Annotated[
+    Annotated[float, Field(ge=-1e15, le=1e15), Tag("(number)")] | Annotated[Series, Tag("(series)")],
+    Discriminator(_number_or_series),
+    AfterValidator(_over_years),
+    _OrReference(),
+]
+"""One number for all years, or a Series by years."""
+
+SeriesOrMatrix = Annotated[
+    Annotated[Series, Tag("(series)")] | Annotated[Matrix, Tag("(matrix)")],
+    Discriminator(_series_or_matrix),
+    _OrReference(),
+]

@@ -8,11 +8,16 @@ from pydantic import Discriminator, Tag, model_validator
 
 from schemas.base import Model, Name, Spec, invalid
 from schemas.kinds.age_shift import AgeShiftSpec
+from schemas.kinds.cohort_fertility import CohortFertilitySpec
 from schemas.kinds.gapc import GapcSpec
 from schemas.kinds.lee_carter import LeeCarterSpec
 from schemas.kinds.li_lee import LiLeeSpec
+from schemas.kinds.life_table import LifeTableSpec
+from schemas.kinds.log_gamma import LogGammaSpec
+from schemas.kinds.marital_fertility import MaritalFertilitySpec
+from schemas.kinds.translation import TranslationSpec
 from schemas.kinds.tvf import TvfSpec
-from schemas.shapes import MatrixInput
+from schemas.shapes import Course, MatrixInput, SeriesInput, require_axis
 
 
 def by_kind(specs: Any) -> Any:
@@ -28,10 +33,13 @@ def by_kind(specs: Any) -> Any:
 
 
 MortalitySpec = LeeCarterSpec | AgeShiftSpec | TvfSpec | GapcSpec | LiLeeSpec
+FertilitySpec = CohortFertilitySpec
 if TYPE_CHECKING:
-    NestedMortalitySpec = MortalitySpec
+    NestedMortalitySpec = MortalitySpec | LifeTableSpec
+    NestedFertilitySpec = FertilitySpec | LogGammaSpec | MaritalFertilitySpec | TranslationSpec
 else:
-    NestedMortalitySpec = by_kind(MortalitySpec)
+    NestedMortalitySpec = by_kind(MortalitySpec | LifeTableSpec)
+    NestedFertilitySpec = by_kind(FertilitySpec | LogGammaSpec | MaritalFertilitySpec | TranslationSpec)
 
 
 class Source(Model):
@@ -43,6 +51,10 @@ class Source(Model):
     def _exactly_one(self, *names: str) -> None:
         if sum(getattr(self, name) is not None for name in names) != 1:
             raise invalid("invalid_value", f"Give exactly one of {', '.join(f'`{name}`' for name in names)}.")
+
+    def _together(self, first: str, second: str) -> None:
+        self._only_with(first, second)
+        self._only_with(second, first)
 
     def _only_with(self, needed: str, *names: str) -> None:
         for name in names:
@@ -58,7 +70,9 @@ class MortalitySource(Source):
     probabilities: MatrixInput | None = None
     """Probabilities q of dying."""
     spec: NestedMortalitySpec | None = None
-    """A mortality projection, which is fitted within this run."""
+    """A mortality projection or a life table, which is computed within this run."""
+    life_expectancy: SeriesInput | None = None
+    """With a table: its last year's rates are scaled so that life expectancy runs straight through these years."""
     variant: Literal["medium", "high", "low"] | None = None
     """Which of the spec's. null is `medium`, the central one, which alone has sample paths."""
     population: Name | None = None
@@ -68,4 +82,34 @@ class MortalitySource(Source):
     def _one_form(self) -> Self:
         self._exactly_one("rates", "probabilities", "spec")
         self._only_with("spec", "variant", "population")
+        require_axis(self.life_expectancy, "years", "life_expectancy")
+        if self.spec and self.life_expectancy:
+            raise invalid("invalid_value", "Give a spec its own `target_life_expectancy` instead.", "life_expectancy")
+        if isinstance(self.spec, LifeTableSpec) and (self.variant or self.population):
+            raise invalid("invalid_value", "A life table has no variants, and one population.", "spec")
+        return self
+
+
+class FertilitySource(Source):
+    """Rates of all orders together, or a TFR with a pattern, or a spec: its observed years, and then its own."""
+
+    rates: MatrixInput | None = None
+    """Births per woman, by single ages."""
+    tfr: Course | None = None
+    """A number, or straight lines through a Series."""
+    pattern: SeriesInput | None = None
+    """How `tfr` is shared out over single ages, in any unit."""
+    spec: NestedFertilitySpec | None = None
+    """A kind that gives fertility rates, which is computed within this run."""
+    variant: Name | None = None
+    """Which of the spec's. null is `medium`, or the only one."""
+    resident_factor: Course = 1.0
+    """Resident women's rates over these. It is below 1 if these divide all nationals' births by national women only."""
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        self._exactly_one("rates", "tfr", "spec")
+        self._together("tfr", "pattern")
+        self._only_with("spec", "variant")
+        require_axis(self.pattern, "ages", "pattern")
         return self

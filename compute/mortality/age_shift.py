@@ -29,7 +29,17 @@ from compute.mortality.outlook import Outlook
 from compute.mortality.shift_course import ShiftCourse, Steadiness, shift_course, steadiness
 from compute.mortality.shifting_logistic import ShiftingLogistic, fit_shifting_logistic
 from compute.problems import DataError, Note, Notes, spans
-from compute.tables import Floats, Ints, Progress, Range, Series, Surface, ignore_progress, mid_ages
+from compute.tables import (
+    Floats,
+    Ints,
+    Progress,
+    Range,
+    Series,
+    Surface,
+    ignore_progress,
+    mid_ages,
+    require_single_ages,
+)
 from compute.timeseries.komatsu import Komatsu
 
 _LOWEST_LAST_AGE = 84
@@ -96,7 +106,7 @@ def check(data: MortalityData, outlook: Outlook, options: AgeShiftOptions) -> No
 
 
 def require_shiftable(data: MortalityData, first_age: int) -> None:
-    data.grid.require_single_ages("The model", data.source, "Use `lee-carter`.")
+    require_single_ages(data.ages, "The model", data.source, "Use `lee-carter`.")
     if data.ages[0] > first_age or data.ages[-1] < _LOWEST_LAST_AGE:
         message = (
             f"The model needs the ages {first_age}-{_LOWEST_LAST_AGE} at least, and the data have "

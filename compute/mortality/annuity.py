@@ -9,7 +9,7 @@ from compute.mortality.source import MortalitySource
 from compute.mortality.survival import DURATIONS, Followed, Payments, yearly_probabilities
 from compute.paths import Noise, bands_of
 from compute.problems import DataError, spans
-from compute.tables import Floats, Ints, Progress, Surface, ignore_progress
+from compute.tables import Floats, Ints, Progress, Surface, ignore_progress, require_single_ages
 
 _MOST_VALUES = 10_000_000
 
@@ -53,7 +53,7 @@ class Annuity:
 def years_needed(mortality: MortalitySource, annuity: Annuity, ages: Ints, years: Ints, paths: int = 0) -> Ints:
     """Refuses what cannot be valued."""
     grid = mortality.grid
-    grid.require_single_ages("An annuity", "mortality", "Give single ages.")
+    require_single_ages(grid.ages, "An annuity", "mortality", "Give single ages.")
     if len(absent := np.setdiff1d(ages, grid.ages)):
         raise DataError("too_few_ages", f"The table has the ages {spans(grid.ages)}, and not {spans(absent)}.", "ages")
     if len(ages) * len(years) * paths > _MOST_VALUES:

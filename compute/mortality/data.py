@@ -9,7 +9,7 @@ from compute.mortality import kannisto
 from compute.mortality.intervals import InfantRule, probabilities_from_rates, years_lived_by_the_dying
 from compute.mortality.life_table import life_expectancy
 from compute.problems import DataError, Note, Notes
-from compute.tables import Floats, Ints, LastAge, Mask, Surface, widths
+from compute.tables import Floats, Ints, LastAge, Mask, Surface
 
 _USUAL_CLOSING_AGE = 110
 
@@ -73,11 +73,6 @@ class AgeGrid:
     def _extended(self, ages: Ints, rates: Floats) -> tuple[Ints, Floats]:
         ages, longer = kannisto.extend(ages, rates)
         return ages, np.where(np.isnan(longer), rates[-1], longer) if self.for_paths else longer
-
-    def require_single_ages(self, purpose: str, field: str, way_out: str) -> None:
-        if (wide := widths(self.ages) > 1).any():
-            message = f"{purpose} needs single ages, but the group from {self.ages[wide][0]} is wider. {way_out}"
-            raise DataError("single_ages_needed", message, field)
 
 
 @dataclass(frozen=True)

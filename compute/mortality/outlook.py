@@ -8,7 +8,7 @@ from compute.mortality import kannisto
 from compute.mortality.data import AgeGrid, MortalityData
 from compute.paths import require_room
 from compute.problems import DataError, Note, Notes, listed, spans
-from compute.tables import Ints, Range
+from compute.tables import Ints, Range, require_single_ages
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,7 @@ class Outlook:
             message = f"There are no rates for {self.improvement_base_year}. Choose one of {spans(known)}."
             raise DataError("year_not_found", message, "improvement_base_year")
         if self.cohorts:
-            grid.require_single_ages("A cohort's table", "cohorts", "Leave `cohorts` out.")
+            require_single_ages(grid.ages, "A cohort's table", "cohorts", "Leave `cohorts` out.")
             (first, youngest), closing = self.cohorts, int(grid.closing_at(self.closing_age).ages[-1])
             if youngest + closing > last:
                 message = (

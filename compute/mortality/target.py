@@ -1,5 +1,6 @@
 """A course of life expectancy that is assumed, in place of a trend of k."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -15,10 +16,14 @@ from compute.timeseries.forecast import IndexForecast, Origin
 _FIELD = "target_life_expectancy"
 
 
-def check_target(target: Series, years: Ints) -> None:
+def require_plausible(target: Series, field: str) -> None:
     if (bad := ~((target.values > 0) & (target.values < 150))).any():
-        message = f"`{_FIELD}` needs a value between 0 and 150 in {spans(target.labels[bad])}."
-        raise DataError("out_of_range", message, _FIELD)
+        message = f"`{field}` needs a value between 0 and 150 in {spans(target.labels[bad])}."
+        raise DataError("out_of_range", message, field)
+
+
+def check_target(target: Series, years: Ints) -> None:
+    require_plausible(target, _FIELD)
     if target.labels[0] < years[0] or target.labels[-1] < years[-1]:
         message = (
             f"`{_FIELD}` has the years {spans(target.labels)}, and the projection {spans(years)}. It must begin "
@@ -38,12 +43,19 @@ def aimed(forecast: IndexForecast, origin: Origin, grid: AgeGrid, rates: RatesOf
 
     start = np.full(len(forecast.years), origin.value)
     wanted = np.interp(forecast.years, np.append(origin.year, target.labels), np.append(lives(start)[0], target.values))
-    k, reached = find_roots(lambda trial: lives(trial) - wanted, start, index_step(grid.ages))
-    if not reached.all():
-        message = (
-            f"No k gives a life expectancy of {wanted[~reached][0]:.2f} at age {grid.ages[0]}, as "
-            f"{forecast.years[~reached][0]} would need. The jump-off has {lives(start)[0]:.2f}."
-        )
-        raise DataError("target_not_reached", message, _FIELD)
+    k = index_for(lives, origin.value, index_step(grid.ages), Series(forecast.years, wanted), _FIELD)
     description = f"a target life expectancy, with the errors of the trend: {forecast.description}"
     return replace(forecast, central=k, description=description)
+
+
+def index_for(lives: Callable[[Floats], Floats], start: float, step: float, wanted: Series, field: str) -> Floats:
+    """The index of each year at which `lives` gives the `wanted` life expectancy."""
+    first = np.full(len(wanted.labels), start)
+    k, reached = find_roots(lambda trial: lives(trial) - wanted.values, first, step)
+    if not reached.all():
+        message = (
+            f"These rates cannot be moved from a life expectancy of {lives(first)[0]:.2f} at their first age to "
+            f"{wanted.values[~reached][0]:.2f}, as {wanted.labels[~reached][0]} would need."
+        )
+        raise DataError("target_not_reached", message, field)
+    return k

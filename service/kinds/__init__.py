@@ -8,6 +8,7 @@ from service.kinds import (
     cohort_fertility,
     decline_or_shift,
     gapc,
+    implied_migration,
     lee_carter,
     li_lee,
     life_table,
@@ -15,6 +16,7 @@ from service.kinds import (
     marital_fertility,
     monthly_tfr,
     period_effects,
+    scenario,
     tempo,
     translation,
     tvf,
@@ -37,6 +39,8 @@ _MODULES = (
     translation,
     marital_fertility,
     monthly_tfr,
+    scenario,
+    implied_migration,
 )
 
 KINDS: dict[str, Kind[Any, Any, Any]] = {module.KIND.name: module.KIND for module in _MODULES}

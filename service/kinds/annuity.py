@@ -8,6 +8,7 @@ from compute.paths import Noise
 from compute.problems import Note, Notes, inside
 from compute.tables import Ints, Progress
 from schemas.kinds.annuity import AnnuityDiagnostics, AnnuityResult, AnnuitySpec
+from schemas.mortality import MortalityOutlook
 from service.kinds.convert import matrix, read_levels, warnings
 from service.kinds.kind import Kind
 from service.kinds.mortality import read_mortality, read_outlook
@@ -36,7 +37,7 @@ def compute(spec: AnnuitySpec, progress: Progress) -> tuple[AnnuityResult, Annui
 
 
 def _paths(spec: AnnuitySpec) -> int:
-    if spec.simulations is None and spec.mortality.spec:
+    if spec.simulations is None and isinstance(spec.mortality.spec, MortalityOutlook):
         return read_outlook(spec.mortality.spec).paths
     return spec.simulations or 0
 
@@ -49,7 +50,7 @@ def _read(spec: AnnuitySpec, nested: Nested) -> tuple[MortalitySource, Annuity, 
     terms = spec.model_dump(include={field.name for field in fields(Annuity)}, exclude_none=True)
     annuity = Annuity(maturities, rates, **terms)
     first = int(mortality.source.rates.times[0])
-    if spec.mortality.spec:
+    if isinstance(spec.mortality.spec, MortalityOutlook):
         first = read_mortality(population_of(spec.mortality, spec.sex)[1]).last_observed_year + 1
     return mortality, annuity, np.unique(spec.ages), np.unique(spec.years or [first])
 

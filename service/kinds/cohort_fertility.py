@@ -1,10 +1,10 @@
 from compute.fertility.cohorts.projection import CohortOptions, Variant, prepare, project_cohorts
 from compute.fertility.cohorts.targets import Factors, from_marriages
+from compute.sources import Source
 from compute.tables import Progress
 from schemas.kinds import cohort_fertility as wire
 from service.kinds.convert import matrix, number, read_series, series, tables_in, warnings
-from service.kinds.fertility import read_fertility
-from service.kinds.kind import Kind
+from service.kinds.fertility import FertilityKind, Futures, read_fertility
 
 
 def check(spec: wire.CohortFertilitySpec) -> None:
@@ -31,6 +31,11 @@ def compute(
         converged=found.converged,
         residuals=matrix(found.residuals),
     )
+
+
+def project(spec: wire.CohortFertilitySpec) -> Futures:
+    found = project_cohorts(read_fertility(spec), _options(spec))
+    return {name: Source(variant.total.rates) for name, variant in found.variants.items()}, found.notes
 
 
 def _options(spec: wire.CohortFertilitySpec) -> CohortOptions:
@@ -75,4 +80,6 @@ def _judged(variant: Variant, factors: Factors | None) -> wire.VariantDiagnostic
     )
 
 
-KIND = Kind(wire.CohortFertilitySpec, wire.CohortFertilityResult, wire.CohortFertilityDiagnostics, check, compute)
+KIND = FertilityKind(
+    wire.CohortFertilitySpec, wire.CohortFertilityResult, wire.CohortFertilityDiagnostics, check, compute, project
+)

@@ -8,7 +8,7 @@ import numpy as np
 
 from compute import tables
 from compute.paths import KeptPaths
-from compute.problems import Notes
+from compute.problems import Note, Notes
 from schemas.base import RunWarning
 from schemas.shapes import Matrix, MatrixBand, Paths, Series, SeriesBand
 
@@ -29,6 +29,14 @@ def read_series(series: Series) -> tables.Series:
         series.values / (series.per or 1),
         "years" if series.years else "cohorts" if series.cohorts else "ages",
     )
+
+
+def read_course(course: Series | float) -> tables.Series | float:
+    return read_series(course) if isinstance(course, Series) else course
+
+
+def read_notes(found: Sequence[RunWarning]) -> Notes:
+    return tuple(Note(warning.code, warning.message) for warning in found)
 
 
 def read_range(ends: Sequence[int] | None) -> tables.Range | None:

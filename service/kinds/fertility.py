@@ -1,9 +1,25 @@
 """What the fertility kinds share."""
 
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
 from compute.fertility import data
 from compute.fertility.cohorts.projection import CohortOptions
+from compute.problems import Notes
+from compute.sources import Source
 from schemas import fertility as wire
 from service.kinds.convert import read_matrix, read_range
+from service.kinds.kind import D, Kind, R, S
+
+Futures = tuple[Mapping[str, Source], Notes]
+"""By variant, the rates of all orders together in the projected years."""
+
+
+@dataclass(frozen=True)
+class FertilityKind(Kind[S, R, D]):
+    """A projection, which other kinds can build on."""
+
+    project: Callable[[S], Futures]
 
 
 def read_fertility(spec: wire.FertilityData) -> data.FertilityData:

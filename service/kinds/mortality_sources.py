@@ -4,14 +4,17 @@ from dataclasses import replace
 from typing import Any
 
 from compute.mortality import observations, source
+from compute.mortality.closure import closed_rates
 from compute.mortality.data import MortalityData
 from compute.mortality.intervals import InfantRule, Sex
 from compute.mortality.source import MortalitySource
 from compute.problems import DataError, Note, Notes, inside, listed
+from compute.tables import require_single_ages
 from schemas import mortality as wire
 from schemas import sources
+from schemas.kinds.life_table import LifeTableSpec
 from service.kinds import age_shift, gapc, lee_carter, li_lee, tvf
-from service.kinds.convert import read_matrix
+from service.kinds.convert import read_matrix, read_series
 from service.kinds.mortality import ALONE, MortalityKind, read_mortality, read_outlook
 from service.kinds.nesting import Nested
 
@@ -24,16 +27,25 @@ def read_source(
     given: sources.MortalitySource, sex: Sex, nested: Nested, closing_age: int | None = None, actuarial: bool = False
 ) -> MortalitySource:
     """In an `actuarial` table a q of 1 means that nobody survives. Refusals point into the SOURCE."""
-    if given.spec is None:
-        data = read_table(given, sex, actuarial)
-        _require_room(data, closing_age, data.source)
+    if given.spec is None or isinstance(given.spec, LifeTableSpec):
+        data = _table(given, sex, actuarial)
+        _require_room(data, closing_age, "spec" if given.spec else data.source)
         found = source.from_table(data, closing_age)
+        if given.life_expectancy:
+            found = source.with_life_expectancy(found, read_series(given.life_expectancy))
     else:
         found = _of_spec(given, given.spec, sex, nested, closing_age or given.spec.closing_age)
     return replace(found, source=replace(found.source, hold_last_year=given.hold_last_year))
 
 
-def read_table(given: sources.MortalitySource, sex: Sex, actuarial: bool = False) -> MortalityData:
+def _table(given: sources.MortalitySource, sex: Sex, actuarial: bool) -> MortalityData:
+    if isinstance(given.spec, LifeTableSpec):
+        with inside("spec"):
+            data = read_mortality(given.spec)
+        if given.spec.old_age == "none":
+            return data
+        closed = closed_rates(data, given.spec.old_age)
+        return replace(data, ages=closed.ages, rates=closed.rates, last_age="open", counts=None).noting(*closed.notes)
     if given.rates:
         return observations.from_rates(read_matrix(given.rates), InfantRule(sex))
     assert given.probabilities
@@ -68,10 +80,11 @@ def _of_spec(
             return source.stand_in(data, read_outlook(spec).years(data), closing_age)
         projections, of_spec = nested.once(spec, kind.project)
     variant = None if given.variant == "medium" else given.variant
-    return replace(source.from_projection(projections[name], variant, closing_age), notes=notes + of_spec)
+    found = source.from_projection(projections[name], variant, closing_age)
+    return found.noting(notes + of_spec)
 
 
 def _require_room(data: MortalityData, closing_age: int | None, field: str) -> None:
-    data.grid.require_single_ages("This kind", field, "Give single ages.")
+    require_single_ages(data.ages, "This kind", field, "Interpolate the groups' rates to single ages first.")
     if closing_age is not None and data.ages[0] >= closing_age:
         raise DataError("too_few_ages", f"The rates start at age {data.ages[0]}, which is too late.", field)

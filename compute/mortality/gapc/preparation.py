@@ -15,7 +15,7 @@ from compute.mortality.sample import (
     require_deaths_at_every_age,
 )
 from compute.problems import DataError, spans
-from compute.tables import Ints, mid_ages
+from compute.tables import Ints, mid_ages, require_single_ages
 from compute.timeseries.arima import Arima, Order
 from compute.timeseries.drift import Drift
 
@@ -67,7 +67,7 @@ def prepare(data: MortalityData, outlook: Outlook, options: GapcOptions) -> Prep
     born = fitted.years - fitted.ages[:, None]
     if form.cohort_degree is not None or options.clip:
         way_out = 'Use the model "lc" or "cbd", with no `clip`.'
-        data.grid.require_single_ages("A cohort term or `clip`", "model", way_out)
+        require_single_ages(data.ages, "A cohort term or `clip`", "model", way_out)
         if np.median(np.diff(fitted.years)) > 1:
             message = f"A cohort term needs the years to go in steps of 1, as the ages do. {way_out}"
             raise DataError("unequal_age_groups", message, "model")

@@ -1,0 +1,1 @@
+"""Two-sex cohort-component projection, by single years of age and time."""

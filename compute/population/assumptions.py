@@ -1,0 +1,164 @@
+"""What a projection assumes of births, deaths and migration, from full tables or from short forms."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from compute.mortality.plausibility import crossing_notes
+from compute.mortality.source import MortalitySource
+from compute.paths import Noise, correlation_of_changes
+from compute.population.step import SEXES, survival_ratios
+from compute.problems import DataError, Note, Notes, spans
+from compute.sources import Source
+from compute.tables import Floats, Ints, Series, Surface, require_single_ages
+
+_LEAST_NET_SHARE = 0.01
+_HIGHEST_TFR = 15
+
+
+@dataclass(frozen=True)
+class Fertility:
+    """Residents' rates are those of `source` times `resident_factor`, which has a value for each projected year."""
+
+    source: Source
+    resident_factor: Floats
+    notes: Notes = ()
+
+    @property
+    def mothers(self) -> slice:
+        return slice(int(self.source.rates.ages[0]), int(self.source.rates.ages[-1]) + 1)
+
+    def require(self, ages: Ints, years: Ints) -> None:
+        own = self.source.rates.ages
+        require_single_ages(own, "Fertility", "", "Give each age its own rate, such as its group's.")
+        if own[-1] >= ages[-1]:
+            raise DataError("too_few_ages", f"Mothers reach age {own[-1]}, but the population ends at {ages[-1]}+.")
+        self.source.require(years, "")
+
+    def by_year(self, years: Ints, noise: Noise | None) -> Iterator[Floats]:
+        return map(np.multiply, self.source.by_year(years, noise), self.resident_factor)
+
+
+@dataclass(frozen=True)
+class Mortality:
+    """Women's and men's, on the population's ages."""
+
+    sexes: tuple[MortalitySource, MortalitySource]
+
+    @property
+    def correlation(self) -> float | None:
+        """Of the yearly changes in the two sexes' indices, if both have paths."""
+        indices = [each.source.random.index for each in self.sexes if each.source.random]
+        return float(correlation_of_changes(indices)[0, 1]) if len(indices) == len(SEXES) else None
+
+    def require(self, years: Ints) -> None:
+        for sex, each in zip(SEXES, self.sexes, strict=True):
+            if each.grid.ages[0] != 0:
+                message = f"The rates start at age {each.grid.ages[0]}, and a population needs them from 0."
+                raise DataError("too_few_ages", message, sex)
+            each.source.require(years, sex)
+
+    def crossing_notes(self, years: Ints) -> Notes:
+        female, male = (Surface(each.grid.ages, years, each.source.at(years)) for each in self.sexes)
+        return crossing_notes(female, male, "this assumption")
+
+    def by_year(self, years: Ints, women: Noise | None, men: Noise | None) -> Iterator[tuple[Floats, ...]]:
+        """Survival ratios. Sexes of one joint model have one index, and must then share all their noise."""
+        if women and men and (correlation := self.correlation) is not None:
+            men = women if correlation > 1 - 1e-9 else men.following(women, correlation)
+        female, male = (each.source.by_year(years, n) for each, n in zip(self.sexes, (women, men), strict=True))
+        for rates in zip(female, male, strict=True):
+            yield tuple(survival_ratios(each.grid, m) for each, m in zip(self.sexes, rates, strict=True))
+
+
+@dataclass(frozen=True)
+class Migration:
+    """`values` (sexes, ages, years) are net migrants, or their ratio to those of that age on 1 January."""
+
+    values: Floats
+    as_rates: bool
+    notes: Notes
+
+    def migrants(self, t: int, population: Floats) -> Floats:
+        return self.values[:, :, t, None] * population if self.as_rates else self.values[:, :, t, None]
+
+
+def migration(sources: Mapping[str, Source], as_rates: bool, ages: Ints, years: Ints) -> Migration:
+    """Ages are matched by label. Those that a table lacks have no migration, unless its last rate is open."""
+    values, notes = np.zeros((len(SEXES), len(ages), len(years))), []
+    for own, sex in zip(values, SEXES, strict=True):
+        table = sources[sex].rates
+        if table.axis != "years":
+            raise DataError("years_needed", "Migration goes by `years`, and not by cohorts.", sex)
+        require_single_ages(table.ages, "Migration", sex, "Share each group's migrants out among its ages first.")
+        sources[sex].require(years, sex)
+        given = sources[sex].at(years)
+        if as_rates:
+            message = "The rate of migration is below -1 or above 10 at {cells} (the first is {value}). Check `per`."
+            table.refuse((table.values < -1) | (table.values > 10), "implausible_rates", message, sex)
+            own[table.ages[table.ages <= ages[-1]]] = given[table.ages <= ages[-1]]
+            own[ages > table.ages[-1]] = given[-1] * (table.last_age == "open")
+        else:
+            np.add.at(own, np.minimum(table.ages, ages[-1]), given)
+        if not np.array_equal(table.ages, ages):
+            notes.append(Note("ages_aligned", _alignment(table, sex, as_rates, int(ages[-1]))))
+    return Migration(values, as_rates, tuple(notes))
+
+
+def _alignment(table: Surface, sex: str, as_rates: bool, open_age: int) -> str:
+    start = f"`{sex}` has the ages {spans(table.ages)}, and the population 0-{open_age}+."
+    if table.ages[-1] > open_age:
+        return f"{start} " + (f"The open group takes the rate of {open_age}." if as_rates else "Older ones are pooled.")
+    return f"{start} " + ("The last rate goes on." if as_rates and table.last_age == "open" else "Others have none.")
+
+
+def course(given: Series | float, first_year: int, field: str, hold_last_year: bool = False) -> Source:
+    """A number for all years, or straight lines through the years of a Series. It has one row."""
+    if not isinstance(given, Series):
+        return Source(Surface(np.array([0]), np.array([first_year]), np.array([[given]])), hold_last_year=True)
+    if (gaps := np.isnan(given.values)).any():
+        raise DataError("missing_cells", f"There is no value in {spans(given.labels[gaps])}. Leave those out.", field)
+    years = np.arange(given.labels[0], given.labels[-1] + 1)
+    return Source(
+        Surface(np.array([0]), years, np.interp(years, given.labels, given.values)[None]), None, hold_last_year
+    )
+
+
+def yearly(given: Series | float, years: Ints, field: str, limits: tuple[float, float], hold: bool = False) -> Floats:
+    """The values of a `course` in `years`."""
+    source = course(given, int(years[0]), field, hold)
+    source.require(years, field, way_out="Add a later year.")
+    values: Floats = source.at(years)[0]
+    if (outside := (values < limits[0]) | (values > limits[1])).any():
+        message = (
+            f"It is {values[outside][0]:g} in {years[outside][0]}, but must lie from {limits[0]:g} to {limits[1]:g}."
+        )
+        raise DataError("out_of_range", f"`{field}`: {message}", field)
+    return values
+
+
+def fertility_by_tfr(tfr: Source, pattern: Series) -> Source:
+    """The `pattern` by age, scaled to each year's TFR."""
+    message = f"The TFR is {{value}} in some year, but must lie from 0 to {_HIGHEST_TFR}."
+    tfr.rates.refuse((tfr.rates.values < 0) | (tfr.rates.values > _HIGHEST_TFR), "out_of_range", message, "tfr")
+    if (bad := ~(pattern.values >= 0)).any() or not pattern.values.sum():
+        message = (
+            f"`pattern` needs some births, and a value of 0 or more at each age. See age {spans(pattern.labels[bad])}."
+        )
+        raise DataError("negative_value", message, "pattern")
+    return _shared_out(tfr, pattern, float(pattern.values.sum()))
+
+
+def migration_by_total(total: Source, pattern: Mapping[str, Series]) -> dict[str, Source]:
+    """The `pattern` by sex and age, scaled to each year's total. It may have both signs."""
+    both = np.concatenate([each.values for each in pattern.values()])
+    if not abs(both.sum()) > _LEAST_NET_SHARE * np.abs(both).sum():
+        message = "`pattern` has a null, or sums to nearly 0, so it cannot be scaled. Give net migrants by age instead."
+        raise DataError("invalid_value", message, "pattern")
+    return {sex: _shared_out(total, each, float(both.sum())) for sex, each in pattern.items()}
+
+
+def _shared_out(total: Source, pattern: Series, whole: float) -> Source:
+    values = np.outer(pattern.values / whole, total.rates.values[0])
+    return replace(total, rates=Surface(pattern.labels, total.rates.times, values))

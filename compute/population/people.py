@@ -1,0 +1,61 @@
+"""Observed populations, checked and put on one grid of ages."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from compute.mortality.kannisto import HIGHEST_AGE
+from compute.population.step import SEXES
+from compute.problems import DataError, Note, Notes, spans
+from compute.tables import Floats, Ints, Surface, require_single_ages
+
+_LOWEST_OPEN_AGE = 60
+_USUAL_OPEN_AGE = 100
+
+
+@dataclass(frozen=True)
+class People:
+    """`counts` is (sexes, ages, years), on 1 January. The ages run from 0 to an open one."""
+
+    years: Ints
+    counts: Floats
+    notes: Notes
+
+    @property
+    def ages(self) -> Ints:
+        return np.arange(self.counts.shape[1])
+
+
+def people(tables: Mapping[str, Surface]) -> People:
+    """Sexes that end at different ages are pooled from the lower."""
+    notes = [note for sex in SEXES for note in _checked(tables[sex], f"population/{sex}")]
+    female, male = (tables[sex] for sex in SEXES)
+    if not np.array_equal(female.times, male.times):
+        message = f"Women are counted in {spans(female.times)}, and men in {spans(male.times)}. Give the same years."
+        raise DataError("grids_differ", message, "population/male")
+    last = min(len(female.ages), len(male.ages), HIGHEST_AGE + 1) - 1
+    if max(len(female.ages), len(male.ages)) > last + 1:
+        notes.append(Note("ages_aligned", f"The population was pooled from age {last}, so that both sexes end there."))
+    counts = [np.vstack([each.values[:last], each.values[last:].sum(axis=0)]) for each in (female, male)]
+    return People(female.times, np.array(counts), tuple(notes))
+
+
+def _checked(table: Surface, field: str) -> Notes:
+    if table.axis != "years":
+        raise DataError("years_needed", "A population goes by `years`, and not by cohorts.", field)
+    require_single_ages(table.ages, "A population", field, "Split the groups into single ages first.")
+    if table.ages[0] != 0 or table.ages[-1] < _LOWEST_OPEN_AGE or table.last_age == "closed":
+        message = (
+            f"A population needs all ages: from 0 to an open group that starts at {_LOWEST_OPEN_AGE} or above. "
+            f"This one has {spans(table.ages)}{', and its last age is closed' * (table.last_age == 'closed')}."
+        )
+        raise DataError("too_few_ages", message, field)
+    table.refuse(np.isnan(table.values), "missing_cells", "Nobody is counted at {cells}. Give 0 for none.", field)
+    table.refuse(table.values < 0, "negative_value", "The population is negative at {cells}.", field)
+    if table.last_age is None and table.ages[-1] < _USUAL_OPEN_AGE:
+        message = (
+            f"The population's last age was taken to mean {table.ages[-1]} and over. Set `last_age` to confirm it."
+        )
+        return (Note("open_age_assumed", message),)
+    return ()

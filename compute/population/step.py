@@ -1,0 +1,81 @@
+"""One year of the cohort-component method, as the UN Population Division takes it.
+
+Populations are (sexes, ages, paths), with women first and an open last age.
+"""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from compute.mortality.data import AgeGrid
+from compute.mortality.life_table import passage
+from compute.tables import Floats
+
+SEXES: tuple[Literal["female"], Literal["male"]] = ("female", "male")
+Timing = Literal["even", "end"]
+
+
+@dataclass(frozen=True)
+class Year:
+    """`survival` is by sex, from `survival_ratios`. `fertility` is (ages, paths) at the rows `mothers`."""
+
+    survival: tuple[Floats, ...]
+    mothers: slice
+    fertility: Floats
+    sex_ratio_at_birth: float
+    migrants: Floats | None
+
+
+@dataclass(frozen=True)
+class Step:
+    """Events are by paths. `births_by_age` is by the mother's age, and `unmet` is emigration that found nobody."""
+
+    population: Floats
+    births_by_age: Floats
+    deaths: Floats
+    net_migration: Floats
+    unmet: Floats | None
+
+
+def survival_ratios(grid: AgeGrid, rates: Floats) -> Floats:
+    """Share of each age group alive a year later, indexed by the age that it reaches.
+
+    S(x) = L(x) / L(x-1), and S(0) = L(0) / l(0). The open group keeps its own survivors too, so its
+    denominator is L(w-1) + L(w). Ages run along the first axis; others broadcast.
+    """
+    lived, surviving = passage(grid.ages, rates, grid.rule)
+    ratios = np.concatenate([lived[:1], surviving[:-1] * lived[1:] / lived[:-1]])
+    ratios[-1] /= 1 + ratios[-1]
+    return ratios
+
+
+def step(population: Floats, year: Year, timing: Timing) -> Step:
+    """`even` adds half the migrants before the year and half after it. `end` adds all after it."""
+    late = None if year.migrants is None else year.migrants / 2 if timing == "even" else year.migrants
+    start, early_unmet = _migrated(population, late if timing == "even" else None)
+
+    end = np.empty_like(start)
+    for sex, ratios in enumerate(year.survival):
+        np.multiply(start[sex, :-1], ratios[1:], out=end[sex, 1:])
+        end[sex, -1] += start[sex, -1] * ratios[-1]
+    births_by_age = year.fertility * (start[0, year.mothers] + end[0, year.mothers]) / 2
+    births = births_by_age.sum(axis=0)
+    for sex, share in enumerate(np.array([1, year.sex_ratio_at_birth]) / (1 + year.sex_ratio_at_birth)):
+        end[sex, 0] = births * share * year.survival[sex][0]
+    deaths = start.sum(axis=(0, 1)) + births - end.sum(axis=(0, 1))
+
+    end, unmet = _migrated(end, late)
+    if year.migrants is None or unmet is None:
+        return Step(end, births_by_age, deaths, np.zeros_like(deaths), None)
+    unmet = unmet if early_unmet is None else unmet + early_unmet
+    return Step(end, births_by_age, deaths, year.migrants.sum(axis=(0, 1)) + unmet.sum(axis=(0, 1)), unmet)
+
+
+def _migrated(population: Floats, migrants: Floats | None) -> tuple[Floats, Floats | None]:
+    """No more can leave than there are."""
+    if migrants is None:
+        return population, None
+    wanted = population + migrants
+    left = np.maximum(wanted, 0)
+    return left, np.subtract(left, wanted, out=wanted)
