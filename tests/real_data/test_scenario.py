@@ -19,7 +19,7 @@ def official_population(sex, fertility="medium", mortality="medium"):
 
 
 def test_japans_official_variants_of_2023_come_back():
-    """The base is 1 October, so a step mostly lies in the next calendar year, and takes that year's q."""
+    """The base is 1 October, so a step mostly lies in the next calendar year, and takes the rates of that year."""
     q = official("qx").pivot(index=["mortality_variant", "sex", "age"], columns="year", values="qx")
     q.loc[("low", "female"), 2021] = q.loc[("medium", "female"), 2021].to_numpy()  # the file lacks that one table
     q.columns -= 1
@@ -27,7 +27,7 @@ def test_japans_official_variants_of_2023_come_back():
     births = {
         v: official(f"birth_ratio_{n - 1}", skiprows=1, index_col=0).rename(columns=int) for v, n in VARIANTS.items()
     }
-    fertility = {v: {"rates": real.as_matrix(table)} for v, table in births.items()}
+    fertility = {v: {"rates": real.as_matrix(table.rename(columns=lambda year: year - 1))} for v, table in births.items()}
     common = {"population": {s: real.as_matrix(official_population(s)) for s in SEXES}, "sex_ratio_at_birth": 1.052}
     medium = {"fertility": fertility["medium"], "mortality": mortality["medium"]}
     migrants = result({"kind": "implied-migration", **common, **medium})["migrants"]
