@@ -26,6 +26,7 @@ class Source:
     rates: Surface
     random: Random | None = None
     hold_last_year: bool = False
+    for_gaps: str = "Give 0 where you mean none."
 
     def require(self, years: Ints, field: str, also: str = "", way_out: str = "") -> None:
         """Refuses to go on if any of `years` lacks a cell."""
@@ -39,7 +40,7 @@ class Source:
                 message += f" {way_out or usual}"
             raise DataError("year_not_found", message + also, field)
         gaps = np.isnan(table.values) & np.isin(table.times, wanted)
-        table.refuse(gaps, "missing_cells", "There is no value at {cells}. Give 0 where you mean none.", field)
+        table.refuse(gaps, "missing_cells", f"There is no value at {{cells}}. {self.for_gaps}", field)
 
     def at(self, years: Ints) -> Floats:
         return self.rates.values[:, np.searchsorted(self.rates.times, self._held(years))]

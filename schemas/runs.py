@@ -4,6 +4,8 @@ from datetime import datetime
 from typing import Any, Literal
 from uuid import UUID
 
+from pydantic import Field
+
 from schemas.base import Model
 from schemas.problems import Problem
 
@@ -29,6 +31,8 @@ class Provenance(Model):
     """The version of Suikei that computed the run, or until then, that accepted it."""
     libraries: dict[str, str]
     """The versions of the numerical libraries."""
+    constants: dict[str, str] = Field(default={})
+    """The versions of the learned constants that the run's kinds use."""
     spec_sha256: str
     """The hash of the body of `GET /v1/runs/{id}/spec`."""
     seed: int | None

@@ -183,12 +183,24 @@ def require_axis(series: object, axis: str, name: str) -> None:
 
 
 class Reference(Model):
-    """A table of an earlier run, in place of a Matrix or Series. Its data are copied into the spec at submission."""
+    """A table of a dataset or of an earlier run, in place of a Matrix or Series. It is copied in at submission."""
 
-    run: Annotated[UUID, Field(strict=False)]
-    """The id of a run that has succeeded."""
+    dataset: Annotated[UUID, Field(strict=False)] | None = None
+    """The id of a dataset."""
+    run: Annotated[UUID, Field(strict=False)] | None = None
+    """Or that of a run that has succeeded."""
     table: str
-    """The dotted path of a table in that run's `result`, such as `rates` or `variants.high.rates`."""
+    """The table's name. In a run that is its dotted path in `result`, such as `rates` or `variants.high.rates`."""
+    per: Per | None = None
+    """The unit, as in a Matrix."""
+    last_age: LastAge | None = None
+    """As in a Matrix, in place of what the table says."""
+
+    @model_validator(mode="after")
+    def _one_place(self) -> Self:
+        if (self.dataset is None) == (self.run is None):
+            raise invalid("invalid_value", "Give either `dataset` or `run`.")
+        return self
 
 
 class _OrReference:

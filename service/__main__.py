@@ -1,3 +1,3 @@
-from service.cli import app
+from service.commands.app import app
 
 app(prog_name="suikei")

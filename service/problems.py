@@ -5,10 +5,18 @@ from collections.abc import Sequence
 from schemas.problems import FieldError, Problem
 
 _STATUS = {
+    "key_needed": 401,
+    "not_local": 403,
     "run_not_found": 404,
+    "dataset_not_found": 404,
+    "table_not_found": 404,
     "not_found": 404,
     "method_not_allowed": 405,
     "run_ended": 409,
+    "no_result": 409,
+    "too_large": 413,
+    "rate_limited": 429,
+    "queue_full": 429,
     "internal_error": 500,
     "worker_lost": 500,
     "database_unavailable": 503,

@@ -1,12 +1,13 @@
 """Starting and ending the service's own processes."""
 
 import ctypes
-import logging
 import os
+import resource
 import signal
 import sys
 import threading
 import time
+from contextlib import suppress
 from types import FrameType
 
 _PARENT = "SUIKEI_PARENT_PID"
@@ -20,8 +21,10 @@ def use_one_blas_thread() -> None:
         os.environ.setdefault(name, "1")
 
 
-def start_logging() -> None:
-    logging.basicConfig(level=logging.WARNING, format="%(asctime)s %(levelname)s %(name)s: %(message)s")
+def limit_memory(megabytes: int) -> None:
+    """Past this, allocations in this process fail. Only Linux enforces it."""
+    with suppress(ValueError, OSError):  # a lower limit is in force already
+        resource.setrlimit(resource.RLIMIT_DATA, (megabytes << 20, megabytes << 20))
 
 
 def python_module(name: str) -> list[str]:

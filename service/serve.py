@@ -6,6 +6,7 @@ import subprocess
 import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from ipaddress import ip_address
 
 import uvicorn
 from fastapi import FastAPI
@@ -15,6 +16,7 @@ from service.problems import OperationError
 from service.settings import Settings
 from service.store.database import external_address
 from service.store.embedded import EmbeddedPostgres
+from service.store.keys import list_keys
 from service.store.migrate import migrate
 
 _LOOK_EVERY = 0.5
@@ -24,7 +26,7 @@ _WELCOME = """\
 Suikei is serving at {url}, with {workers} worker(s). The API is described at {url}/docs
 Runs are kept in {where}. Ctrl-C stops it. To try it on a small synthetic table:
 
-curl {url}/v1/runs -H 'Prefer: wait=30' -H 'Content-Type: application/json' -d '{{
+curl {url}/v1/runs{key} -H 'Prefer: wait=30' -H 'Content-Type: application/json' -d '{{
   "kind": "life-table", "sex": "female", "rates": {{"ages": [65, 75, 85], "last_age": "open",
   "years": [2020], "values": [[0.008], [0.025], [0.13]]}}}}'
 """
@@ -42,18 +44,29 @@ def serve(settings: Settings, host: str, port: int, workers: int) -> None:
             embedded = stack.enter_context(EmbeddedPostgres(settings.data_dir, settings.postgres_user))
             address, where = embedded.address, str(embedded.folder)
         migrate(address)
+        if not (keyed := bool(list_keys(address))) and not ip_address(listener.getsockname()[0]).is_loopback:
+            raise OperationError(
+                f"Without a key, Suikei listens on loopback only, and not on {host}. Make one first, with the same "
+                "settings: suikei keys create OWNER"
+            )
         stack.enter_context(_supervising(address, workers, embedded))
 
         from service.api.app import create_app  # slow, so it is imported while the workers start
 
         shown = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
         url = f"http://{f'[{shown}]' if ':' in shown else shown}:{listener.getsockname()[1]}"
-        _Server(create_app(address), _WELCOME.format(url=url, workers=workers, where=where)).run([listener])
+        key = " -H 'Authorization: Bearer KEY'" * keyed
+        welcome = _WELCOME.format(url=url, workers=workers, where=where, key=key)
+        _Server(create_app(address, settings), welcome).run([listener])
 
 
 class _Server(uvicorn.Server):
     def __init__(self, app: FastAPI, welcome: str) -> None:
-        super().__init__(uvicorn.Config(app, log_level="warning", timeout_graceful_shutdown=_STOP_WITHIN))
+        super().__init__(
+            uvicorn.Config(
+                app, log_config=None, access_log=False, proxy_headers=False, timeout_graceful_shutdown=_STOP_WITHIN
+            )
+        )
         self._app, self._welcome = app, welcome
 
     async def startup(self, sockets: list[socket.socket] | None = None) -> None:
@@ -68,7 +81,9 @@ class _Server(uvicorn.Server):
 def _listen(host: str, port: int) -> socket.socket:
     """Done first, so that a port in use is reported before anything has started."""
     try:
-        return socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+        return socket.create_server(
+            (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET, backlog=4096
+        )
     except OSError as error:
         raise OperationError(
             f"Cannot listen on {host}:{port}: {error.strerror}. Pass another --port or --host."

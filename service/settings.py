@@ -1,11 +1,12 @@
-"""Settings, from environment variables that start with SUIKEI_."""
+"""Settings, from environment variables that start with SUIKEI_. docs/operations.md describes each."""
 
 import os
 from pathlib import Path
+from typing import Annotated, Literal
 
 from platformdirs import user_data_path
-from pydantic import Field, SecretStr
-from pydantic_settings import BaseSettings, SettingsConfigDict
+from pydantic import Field, PositiveFloat, PositiveInt, SecretStr, field_validator
+from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 
 def _default_data_dir() -> Path:
@@ -13,10 +14,42 @@ def _default_data_dir() -> Path:
     return Path("/var/lib/suikei") if os.geteuid() == 0 else user_data_path("suikei")
 
 
-class Settings(BaseSettings):
+class Limits(BaseSettings):
     model_config = SettingsConfigDict(env_prefix="SUIKEI_", env_ignore_empty=True)
 
+    max_spec_mb: PositiveInt = 64
+    max_nesting: Annotated[int, Field(ge=1, le=200)] = 40
+    max_cells: PositiveInt = 4_000_000
+    max_horizon: PositiveInt = 300
+    max_paths: PositiveInt = 50_000
+    max_refits: PositiveInt = 2000
+    max_variants: PositiveInt = 100
+    max_combinations: PositiveInt = 250
+    max_path_years: PositiveInt = 50_000_000
+    max_file_mb: PositiveInt = 128
+    max_file_cells: PositiveInt = 20_000_000
+    max_unpacked_mb: PositiveInt = 1024
+    max_buffered_mb: PositiveInt = 1024
+    max_queued_runs: PositiveInt = 10_000
+    max_requests_per_second: PositiveInt = 1000
+    max_result_mb: Annotated[int, Field(ge=1, le=900)] = 256
+    time_limit: PositiveFloat = 600
+    memory_limit_mb: Annotated[int, Field(ge=512)] = 4096
+
+
+class Settings(Limits):
     database_url: SecretStr | None = None
     data_dir: Path = Field(default_factory=_default_data_dir)
     postgres_user: str = "nobody"
-    time_limit: float = Field(default=600, gt=0)
+    cors_origins: Annotated[list[Annotated[str, Field(pattern=r"^https?://[^/\s*]+$")]], NoDecode] = []
+    retention_days: Annotated[float, Field(gt=0, le=36500)] | None = None
+    log_level: Literal["debug", "info", "warning", "error"] = "info"
+
+    @field_validator("cors_origins", mode="before")
+    @classmethod
+    def _split(cls, origins: object) -> object:
+        return (
+            [each.rstrip("/").lower() for each in origins.replace(",", " ").split()]
+            if isinstance(origins, str)
+            else origins
+        )

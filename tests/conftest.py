@@ -2,7 +2,8 @@ import pytest
 from hypothesis import settings
 
 from service.processes import use_one_blas_thread
-from tests.support.running import Service, data_folder
+from service.store.embedded import EmbeddedPostgres
+from tests.support.running import Service, data_folder, new_database
 
 use_one_blas_thread()
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
@@ -20,3 +21,15 @@ def service():
     """One service with one worker, for the tests that do it no harm."""
     with data_folder() as path, Service(path) as running:
         yield running
+
+
+@pytest.fixture(scope="session")
+def server():
+    with data_folder() as path, EmbeddedPostgres(path, "nobody") as running:
+        yield running
+
+
+@pytest.fixture
+def empty(server):
+    """The address of a new database."""
+    return new_database(server.address)

@@ -15,21 +15,30 @@ from compute.tables import Progress, Series, Surface
 T = TypeVar("T")
 
 
-def with_new_deaths(data: MortalityData, rng: np.random.Generator) -> MortalityData:
-    """Poisson deaths about the observed ones (Brouhns, Denuit and Van Keilegom), for a fit by likelihood."""
+def with_new_deaths(data: MortalityData, rng: np.random.Generator, kept_year: int | None = None) -> MortalityData:
+    """Poisson deaths about the observed ones (Brouhns, Denuit and Van Keilegom), for a fit by likelihood.
+
+    `kept_year` is that of an observed jump-off. It stays as it is, or the paths would set out from other rates.
+    """
     deaths, exposures = data.require_counts("This bootstrap", "bootstrap")
-    drawn = np.where(np.isnan(deaths), np.nan, rng.poisson(np.nan_to_num(deaths).clip(max=1e15)))
+    drawn = np.where(
+        np.isnan(deaths) | (data.years == kept_year), deaths, rng.poisson(np.nan_to_num(deaths).clip(max=1e15))
+    )
     return replace(data, rates=drawn / exposures, counts=Counts(drawn, exposures))
 
 
-def resampled(data: MortalityData, poisson: bool, residuals: Surface, rng: np.random.Generator) -> MortalityData:
+def resampled(
+    data: MortalityData, poisson: bool, residuals: Surface, rng: np.random.Generator, kept_year: int | None
+) -> MortalityData:
     """For a fit by least squares, each log residual is replaced by one of the same age. Cells without one stay."""
     if poisson:
-        return with_new_deaths(data, rng)
+        return with_new_deaths(data, rng, kept_year)
     known, rates = ~np.isnan(residuals.values), data.rates.copy()
     picks = (rng.random(known.shape) * known.sum(axis=1, keepdims=True)).astype(np.int64)
     drawn = np.take_along_axis(np.sort(residuals.values, axis=1), picks, axis=1)
-    rates[:, np.isin(data.years, residuals.times)] *= np.exp(np.where(known, drawn - residuals.values, 0))
+    rates[:, np.isin(data.years, residuals.times)] *= np.exp(
+        np.where(known & (residuals.times != kept_year), drawn - residuals.values, 0)
+    )
     return data.with_rates(rates)
 
 

@@ -168,9 +168,12 @@ def project_index(
         return SingleIndex(each.rates, forecast)
 
     model = carried_on(main, options.trend)
+    kept_year = main.origin.year if options.jump_off == "observed" else None
 
     def refit(rng: np.random.Generator) -> tuple[dict[str, Series], Sampler]:
-        each = estimate(bootstrap.resampled(data, options.estimator == "poisson", fit.goodness.residuals, rng))
+        each = estimate(
+            bootstrap.resampled(data, options.estimator == "poisson", fit.goodness.residuals, rng, kept_year)
+        )
         bootstrap.require_converged(each.first.converged or not main.first.converged)
         return each.parameters, carried_on(each, model.forecast.settled or options.trend).sample
 

@@ -115,9 +115,10 @@ def li_lee(
     fits = {name: goodness(each.sample.fitted, np.exp(main.fitted(name))) for name, each in main.prepared.items()}
 
     def refit(rng: np.random.Generator) -> _Factors:
-        poisson = options.estimator == "poisson"
+        poisson, kept_year = options.estimator == "poisson", int(main.years[-1]) if main.observed_jump_off else None
         drawn = {
-            name: bootstrap.resampled(data, poisson, fits[name].residuals, rng) for name, data in populations.items()
+            name: bootstrap.resampled(data, poisson, fits[name].residuals, rng, kept_year)
+            for name, data in populations.items()
         }
         again = _fit(drawn, years, options)
         bootstrap.require_converged(again.converged or not main.converged)

@@ -81,7 +81,7 @@ def from_probabilities(
 ) -> MortalityData:
     """A final q of 1 marks an open interval and hides its rate, which is then estimated.
 
-    In an actuary's table it means instead that `nobody_survives` that year of age.
+    In an actuary's table it means instead that `nobody_survives` that year of age, unless the table is open.
     """
     table = _checked(probabilities, "probabilities", cut)
     q = table.values
@@ -89,7 +89,7 @@ def from_probabilities(
     table.refuse(q > 1, "probability_above_one", message, "probabilities")
 
     rows = np.arange(len(q))[:, None]
-    final_ones = (q == 1) & (rows > last_marked(q < 1)) & (not nobody_survives)
+    final_ones = (q == 1) & (rows > last_marked(q < 1)) & (table.last_age == "open" or not nobody_survives)
     last_age: LastAge = table.last_age or ("closed" if (q[-1] < 1).any() else "open")
     rates = np.where(final_ones, np.nan, rates_from_probabilities(table.ages, q, rule))
     data = MortalityData(table.ages, table.times, rates, last_age, rule, source="probabilities")

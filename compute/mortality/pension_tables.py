@@ -10,7 +10,7 @@ from compute.mortality.intervals import years_lived_by_the_dying
 from compute.mortality.life_table import life_expectancy
 from compute.mortality.outlook import Outlook
 from compute.mortality.prospect import Prospect, observed_rates
-from compute.mortality.survival import DURATIONS, Followed, Payments, yearly_probabilities
+from compute.mortality.survival import DURATIONS, Followed, Payments, early_closing_notes, yearly_probabilities
 from compute.paths import bands_of
 from compute.problems import Note, Notes, spans
 from compute.tables import Floats, Surface, ratio
@@ -76,10 +76,13 @@ class PensionTables:
         return CohortTables(mx, qx, lx, ex, Surface(ages[rows], cohorts, expectancy[rows], "cohorts"))
 
     def notes(self, cohorts: CohortTables | None) -> Notes:
-        notes, own = [], self.prospect.grid
+        notes: list[Note] = []
+        own = self.prospect.grid
         if own.last_age == "open" and self.grid.ages[-1] > own.ages[-1]:
             message = f"In the tables to the closing age, Kannisto's law replaces the open group {own.ages[-1]}+."
             notes.append(Note("old_ages_extended", message))
+        if cohorts:
+            notes += early_closing_notes(self.grid)
         if cohorts and (late := np.isnan(cohorts.ex.values[0])).any():
             message = (
                 f"Cohorts {spans(cohorts.ex.times[late])} began before the data, or lived through a year without "

@@ -26,6 +26,10 @@ class MortalitySource:
     source: Source
     notes: Notes = ()
 
+    def __post_init__(self) -> None:
+        advice = "Kannisto's law can supply old ages only if the rates rise with age, up to 75 at least."
+        object.__setattr__(self, "source", replace(self.source, for_gaps=advice))
+
     def noting(self, notes: Notes) -> "MortalitySource":
         return replace(self, notes=notes + self.notes)
 

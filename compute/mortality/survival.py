@@ -4,7 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from compute.mortality.data import AgeGrid
+from compute.problems import Note, Notes
 from compute.tables import Floats, Ints
+
+_SAFE_CLOSING_AGE = 100
 
 DURATIONS = 400
 """People are followed for this many years at most. Only an open group with a very low rate keeps any so long."""
@@ -55,3 +59,11 @@ class Followed:
 def yearly_probabilities(q: Floats, rates: Floats) -> Floats:
     """A life table's q, with that of one year in the open group, which keeps its life expectancy of 1 / m."""
     return np.concatenate([q[:-1], np.minimum(rates[-1:] / (1 + rates[-1:] / 2), 1)])
+
+
+def early_closing_notes(grid: AgeGrid) -> Notes:
+    message = (
+        f"The table closes at age {grid.ages[-1]}. Those who reach it keep that year's rate for good, or all die if "
+        f"its q is 1, which can misstate their lives by years. Give ages up to {_SAFE_CLOSING_AGE} or more."
+    )
+    return (Note("open_interval_large", message),) if grid.ages[-1] < _SAFE_CLOSING_AGE else ()

@@ -107,6 +107,6 @@ def _estimate(data: MortalityData, options: TvfOptions) -> tuple[Estimate, Linea
     changes = index_grid(data.ages)
     falling, rising = (vectors.flow(start[:, 0], part) for part in (changes[changes <= 0][::-1], changes[changes >= 0]))
     grid, long_grid = shifted_grid(data), AgeGrid(ages, "open", data.rule)
-    curves = np.exp(np.hstack([falling[:, ::-1], rising[:, 1:]]))
+    curves = np.exp(np.hstack([falling[:, ::-1], rising[:, 1:]]).clip(-100, 100))
     rates = tabulated(origin.value + changes, np.log(long_grid.onto(grid, curves)))
     return replace(young, grid=grid, rates=rates, notes=young.notes + surface.notes + notes), old, vectors

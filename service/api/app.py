@@ -6,13 +6,15 @@ from contextlib import asynccontextmanager
 from importlib.metadata import version
 
 from fastapi import FastAPI
+from fastapi.middleware.cors import CORSMiddleware
 from fastapi.responses import RedirectResponse
 from fastapi_offline import FastAPIOffline
 
-from service.api import catalogue, errors, health, openapi, runs
+from service.api import catalogue, datasets, errors, health, metrics, openapi, runs, tables
 from service.api.backend import Backend
-from service.store.database import async_engine
-from service.store.runs import Runs
+from service.api.gate import Gate
+from service.settings import Settings
+from service.store.database import Database
 from service.store.watcher import Watcher
 
 _DESCRIPTION = (
@@ -21,10 +23,12 @@ _DESCRIPTION = (
 )
 
 
-def create_app(address: str) -> FastAPI:
-    engine = async_engine(address)
-    store = Runs(engine)
-    backend = Backend(store, Watcher(address, store))
+_SHOWN_TO_PAGES = ["Location", "Retry-After", "ETag", "Content-Disposition", "X-Request-Id"]
+_SENT_BY_PAGES = ["Authorization", "Content-Type", "Prefer", "Idempotency-Key", "If-None-Match", "X-Request-Id"]
+
+
+def create_app(address: str, settings: Settings) -> FastAPI:
+    backend = Backend(settings, Database(address), Watcher(address))
 
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
@@ -32,7 +36,7 @@ def create_app(address: str) -> FastAPI:
         yield
         listening.cancel()
         await asyncio.wait([listening])
-        await engine.dispose()
+        await backend.database.engine.dispose()
 
     app = FastAPIOffline(
         title="Suikei",
@@ -44,9 +48,18 @@ def create_app(address: str) -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
     )
     app.state.backend = backend
-    for module in (runs, catalogue, health):
+    for module in (runs, tables, datasets, catalogue, health, metrics):
         app.include_router(module.router)
     app.add_api_route("/", lambda: RedirectResponse("docs"), include_in_schema=False)
+    app.add_middleware(Gate, backend=backend)
+    if settings.cors_origins:
+        app.add_middleware(
+            CORSMiddleware,
+            allow_origins=settings.cors_origins,
+            allow_methods=["GET", "POST", "DELETE"],
+            allow_headers=_SENT_BY_PAGES,
+            expose_headers=_SHOWN_TO_PAGES,
+        )
     errors.install(app)
     openapi.install(app)
     return app

@@ -6,11 +6,11 @@ import orjson
 from fastapi import APIRouter, Response
 
 from schemas.runs import Catalogue, KindEntry
-from service.api.openapi import answer
+from service.api.openapi import COMMON, answer
 from service.kinds import KINDS
 from service.specs.execution import encode
 
-router = APIRouter(prefix="/v1/kinds", tags=["kinds"])
+router = APIRouter(prefix="/v1/kinds", tags=["kinds"], responses=COMMON)
 
 
 @router.get("", responses={200: answer("Catalogue", "Every kind.")})

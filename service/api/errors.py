@@ -1,6 +1,6 @@
 """Turns every error into an RFC 9457 problem."""
 
-from collections.abc import Mapping
+import logging
 
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
@@ -14,16 +14,22 @@ from service.store.database import UNAVAILABLE
 PROBLEM_JSON = "application/problem+json"
 
 
+_HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 429: {"Retry-After": "1"}, 503: {"Retry-After": "1"}}
+
+_log = logging.getLogger(__name__)
+
+
 def install(app: FastAPI) -> None:
-    for kind in (ProblemError, RequestValidationError, HTTPException, ClientDisconnect, *UNAVAILABLE, Exception):
-        app.add_exception_handler(kind, _respond)
+    """Any other error reaches the gate, which answers it in the same way."""
+    for kind in (ProblemError, RequestValidationError, HTTPException):
+        app.add_exception_handler(kind, respond)
 
 
-async def _respond(request: Request, error: Exception) -> Response:
+async def respond(request: Request, error: Exception) -> Response:
     problem = _as_problem(request, error).problem
-    headers: Mapping[str, str] | None = (
-        {"Retry-After": "1"} if problem.status == 503 else getattr(error, "headers", None)
-    )
+    if problem.code == "internal_error":
+        _log.error("A request failed", exc_info=error)
+    headers = _HEADERS.get(problem.status) or getattr(error, "headers", None)
     return Response(encode(problem), problem.status, headers, PROBLEM_JSON)
 
 

@@ -20,7 +20,7 @@ async def alive() -> Health:
 @router.get("/readyz", responses=problems(503))
 async def ready(backend: WithBackend) -> Health:
     """Answers 200 if the database is up, and has this version's schema."""
-    if (revision := await backend.runs.revision()) != head():
+    if (revision := await backend.database.revision()) != head():
         detail = f"The database is at revision {revision}, and this version needs {head()}. Run `suikei migrate`."
         raise ProblemError("database_not_migrated", detail)
     return Health(status="ok")

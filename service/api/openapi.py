@@ -8,6 +8,7 @@ from fastapi import FastAPI
 from pydantic import BaseModel, Field, create_model
 from pydantic.json_schema import models_json_schema
 
+from schemas.datasets import Dataset, DatasetPage, TableList
 from schemas.problems import Problem
 from schemas.runs import Catalogue, RunPage, RunSummary
 from service.api.errors import PROBLEM_JSON
@@ -18,7 +19,7 @@ Responses = dict[int | str, dict[str, Any]]
 
 _SCHEMAS = "#/components/schemas/"
 _HEADERS = {
-    "Location": "The run's address.",
+    "Location": "Its address.",
     "Retry-After": "Seconds to wait before polling.",
     "ETag": "Send it as `If-None-Match` to get 304 while the run is unchanged.",
 }
@@ -41,6 +42,10 @@ def problems(*statuses: int) -> Responses:
     return {status: {"description": HTTPStatus(status).phrase, "content": content} for status in statuses}
 
 
+COMMON = problems(401, 403, 422, 429, 503)
+"""What any route under /v1 may answer."""
+
+
 def install(app: FastAPI) -> None:
     of_routes = app.openapi
 
@@ -50,6 +55,10 @@ def install(app: FastAPI) -> None:
             schemas.update(_schemas())
             examples = {name: {"value": orjson.loads(kind.example())} for name, kind in KINDS.items()}
             known["paths"]["/v1/runs"]["post"]["requestBody"]["content"]["application/json"]["examples"] = examples
+            known["components"]["securitySchemes"] = {"key": {"type": "http", "scheme": "bearer"}}
+            for path, operations in known["paths"].items():
+                for operation in operations.values() if path.startswith("/v1") else ():
+                    operation["security"] = [{"key": []}, {}]
         return known
 
     app.openapi = document  # type: ignore[method-assign]
@@ -58,7 +67,7 @@ def install(app: FastAPI) -> None:
 def _schemas() -> dict[str, Any]:
     specs = {name: kind.spec for name, kind in KINDS.items()}
     runs = {name: _run_model(kind) for name, kind in KINDS.items()}
-    models = [*specs.values(), *runs.values(), RunPage, Catalogue, Problem]
+    models = [*specs.values(), *runs.values(), RunPage, Catalogue, Problem, Dataset, DatasetPage, TableList]
     _, found = models_json_schema([(model, "validation") for model in models], ref_template=_SCHEMAS + "{model}")
     unions = {"Spec": _by_kind(specs, "A computation and its data."), "Run": _by_kind(runs, "A stored computation.")}
     return dict(sorted((found["$defs"] | unions).items()))

@@ -1,22 +1,27 @@
 """One attempt at one run."""
 
 import asyncio
+import logging
 from contextlib import suppress
 from uuid import UUID
 
 from schemas.problems import Problem
+from service import logs
 from service.jobs.computer import Computed, Computer
 from service.problems import ProblemError
+from service.store.attempts import Attempt, Attempts
 from service.store.database import UNAVAILABLE
-from service.store.runs import Attempt, Runs
 
 MOST_ATTEMPTS = 5
 
 _REPORT_EVERY = 0.25
 
+_log = logging.getLogger(__name__)
 
-async def attempt_run(runs: Runs, computer: Computer, run_id: UUID, time_limit: float) -> None:
+
+async def attempt_run(runs: Attempts, computer: Computer, run_id: UUID, time_limit: float) -> None:
     """Ends the run, or raises so that its job is delivered again."""
+    logs.run_id.set(str(run_id))
     if (attempt := await runs.begin(run_id)) is None:
         return
     if attempt.number > MOST_ATTEMPTS:
@@ -32,15 +37,19 @@ async def attempt_run(runs: Runs, computer: Computer, run_id: UUID, time_limit: 
             await runs.give_back(attempt)
         raise
     if isinstance(outcome, Computed):
-        await runs.succeed(attempt, outcome.result, outcome.diagnostics, outcome.software)
+        await runs.succeed(attempt, outcome.result, outcome.diagnostics, outcome.paths, outcome.software)
     elif outcome:
         await runs.fail(attempt, outcome)
+    ending = "succeeded" if isinstance(outcome, Computed) else outcome.code if outcome else "lapsed"
+    _log.info("attempt", extra={"fields": {"attempt": attempt.number, "outcome": ending}})
 
 
-async def _watched(runs: Runs, computer: Computer, attempt: Attempt, time_limit: float) -> Computed | Problem | None:
+async def _watched(
+    runs: Attempts, computer: Computer, attempt: Attempt, time_limit: float
+) -> Computed | Problem | None:
     """Computes while reporting progress, which is also how a cancellation is noticed. None if the attempt lapsed."""
     shares = [0.0]
-    work = asyncio.create_task(computer.compute(attempt.spec, time_limit, shares.append))
+    work = asyncio.create_task(computer.compute(attempt.run_id, attempt.spec, time_limit, shares.append))
     try:
         while not (await asyncio.wait([work], timeout=_REPORT_EVERY))[0]:
             with suppress(*UNAVAILABLE):  # the work goes on, and the database may be back before it is done

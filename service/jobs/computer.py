@@ -9,6 +9,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
+from uuid import UUID
 
 import orjson
 
@@ -21,6 +22,7 @@ from service.jobs.frames import HEADER, Tag, frame
 class Computed:
     result: bytes
     diagnostics: bytes
+    paths: dict[str, bytes]
     software: dict[str, Any]
 
 
@@ -54,7 +56,9 @@ class Computer:
                 child.kill()
             await child.communicate()
 
-    async def compute(self, spec: bytes, seconds: float, progress: Callable[[float], None]) -> Computed | Problem:
+    async def compute(
+        self, run_id: UUID, spec: bytes, seconds: float, progress: Callable[[float], None]
+    ) -> Computed | Problem:
         """Raises TimeoutError after `seconds`, which leave out warming up. Any interruption kills the child."""
         child = await self.start()
         assert child.stdin
@@ -63,15 +67,20 @@ class Computer:
             if self._software is None:
                 self._software = orjson.loads((await _receive(child.stdout))[1])
             async with asyncio.timeout(seconds):
-                child.stdin.write(frame(Tag.SPEC, spec))
+                child.stdin.write(frame(Tag.SPEC, f"{run_id}\n".encode() + spec))
                 await child.stdin.drain()
                 tag, content = await _receive(child.stdout)
-                while tag == Tag.PROGRESS:
-                    progress(orjson.loads(content))
+                paths = {}
+                while tag in (Tag.PROGRESS, Tag.PATHS):
+                    if tag == Tag.PROGRESS:
+                        progress(orjson.loads(content))
+                    else:
+                        name, _, cells = content.partition(b"\n")
+                        paths[name.decode()] = cells
                     tag, content = await _receive(child.stdout)
                 if tag == Tag.PROBLEM:
                     return Problem.model_validate_json(content)
-                return Computed(content, (await _receive(child.stdout))[1], self._software or {})
+                return Computed(content, (await _receive(child.stdout))[1], paths, self._software or {})
         except (asyncio.IncompleteReadError, ConnectionError) as error:
             await self.kill()
             raise ChildDiedError from error

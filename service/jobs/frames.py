@@ -8,11 +8,12 @@ HEADER = struct.Struct("!BQ")
 
 class Tag(IntEnum):
     READY = 0
-    SPEC = 1
+    SPEC = 1  # the run's id, a newline, and its spec
     PROGRESS = 2
     RESULT = 3
     DIAGNOSTICS = 4
     PROBLEM = 5
+    PATHS = 6  # the table's name, a newline, and its cells
 
 
 def frame(tag: Tag, content: bytes = b"") -> bytes:

@@ -4,6 +4,7 @@ from uuid import UUID
 
 from procrastinate import App, PsycopgConnector
 from procrastinate.schema import SchemaManager
+from sqlalchemy import Connection
 from sqlalchemy.ext.asyncio import AsyncConnection
 
 COMPUTE_TASK = "compute"
@@ -12,10 +13,16 @@ COMPUTE_TASK = "compute"
 _app = App(connector=PsycopgConnector())
 
 
-async def enqueue(connection: AsyncConnection, run_id: UUID) -> None:
+async def enqueue(connection: AsyncConnection, run_id: UUID, turn: int) -> None:
     """Within the caller's transaction, so that there is no run without a job, and no job without a run."""
     driver = (await connection.get_raw_connection()).driver_connection
-    await _app.configure_task(COMPUTE_TASK, connection=driver).defer_async(run_id=str(run_id))
+    await _app.configure_task(COMPUTE_TASK, connection=driver, priority=-turn).defer_async(run_id=str(run_id))
+
+
+def enqueue_now(connection: Connection, run_id: UUID, turn: int) -> None:
+    """The same for a command that has no event loop."""
+    driver = connection.connection.driver_connection
+    _app.configure_task(COMPUTE_TASK, connection=driver, priority=-turn).defer(run_id=str(run_id))
 
 
 def schema_sql() -> str:

@@ -13,8 +13,9 @@ from procrastinate.jobs import Status
 from service.jobs.attempt import attempt_run
 from service.jobs.computer import Computer
 from service.jobs.queue import COMPUTE_TASK
-from service.store.database import async_engine
-from service.store.runs import Runs
+from service.settings import Settings
+from service.store.attempts import Attempts
+from service.store.database import Database
 
 _HEARTBEAT = 2.0
 _LOST_AFTER = 10.0
@@ -23,11 +24,11 @@ _RESTART_AFTER = 1.0
 _log = logging.getLogger(__name__)
 
 
-async def work(address: str, workers: int, time_limit: float) -> None:
+async def work(address: str, workers: int, settings: Settings) -> None:
     """Works until SIGINT or SIGTERM. Runs under way then go back to the queue."""
     computers = [Computer() for _ in range(workers)]
-    engine = async_engine(address)
-    task = asyncio.create_task(_work_for_ever(address, Runs(engine), computers, time_limit))
+    database = Database(address)
+    task = asyncio.create_task(_work_for_ever(address, Attempts(database), computers, settings))
 
     def stop() -> None:
         if not task.cancelling():
@@ -41,17 +42,17 @@ async def work(address: str, workers: int, time_limit: float) -> None:
     finally:
         for computer in computers:
             await computer.kill()
-        await engine.dispose()
+        await database.engine.dispose()
 
 
-async def _work_for_ever(address: str, runs: Runs, computers: list[Computer], time_limit: float) -> None:
+async def _work_for_ever(address: str, runs: Attempts, computers: list[Computer], settings: Settings) -> None:
     """Procrastinate's worker stops when it loses the database, so it is started again and again."""
     for computer in computers:
         await computer.start()
     this = asyncio.current_task()
     while this and not this.cancelling():
         try:
-            async with _app(address, runs, computers, time_limit).open_async() as app:
+            async with _app(address, runs, computers, settings).open_async() as app:
                 await app.run_worker_async(
                     concurrency=len(computers),
                     install_signal_handlers=False,
@@ -67,7 +68,7 @@ async def _work_for_ever(address: str, runs: Runs, computers: list[Computer], ti
             await asyncio.sleep(_RESTART_AFTER)
 
 
-def _app(address: str, runs: Runs, computers: list[Computer], time_limit: float) -> App:
+def _app(address: str, runs: Attempts, computers: list[Computer], settings: Settings) -> App:
     app = App(connector=PsycopgConnector(conninfo=address, min_size=1, max_size=4, timeout=5))
     idle = list(computers)
 
@@ -76,7 +77,7 @@ def _app(address: str, runs: Runs, computers: list[Computer], time_limit: float)
     async def compute(run_id: str) -> None:
         computer = idle.pop()
         try:
-            await attempt_run(runs, computer, UUID(run_id), time_limit)
+            await attempt_run(runs, computer, UUID(run_id), settings.time_limit)
             await computer.start()
         finally:
             idle.append(computer)
@@ -84,12 +85,14 @@ def _app(address: str, runs: Runs, computers: list[Computer], time_limit: float)
     @app.periodic(cron="* * * * * */5")
     @app.task(name="recover", queueing_lock="recover", priority=1)
     async def recover(timestamp: int) -> None:
-        """Puts back the jobs of workers whose heartbeat has stopped."""
+        """Puts back the jobs of workers whose heartbeat has stopped, and deletes what is past its retention."""
         for job in await app.job_manager.get_stalled_jobs(seconds_since_heartbeat=_LOST_AFTER):
             with suppress(ConnectorException):  # another worker was quicker
                 if job.task_name == COMPUTE_TASK:
                     await app.job_manager.retry_job(job)
                 else:
                     await app.job_manager.finish_job(job, Status.FAILED, delete_job=True)
+        if settings.retention_days:
+            await runs.expire(settings.retention_days)
 
     return app

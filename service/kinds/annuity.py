@@ -4,6 +4,7 @@ import numpy as np
 
 from compute.mortality.annuity import Annuity, annuity_factors, years_needed
 from compute.mortality.source import MortalitySource
+from compute.mortality.survival import early_closing_notes
 from compute.paths import Noise
 from compute.problems import Note, Notes, inside
 from compute.tables import Ints, Progress
@@ -24,7 +25,7 @@ def compute(spec: AnnuitySpec, progress: Progress) -> tuple[AnnuityResult, Annui
     mortality, annuity, ages, years = _read(spec, Nested(checking=False))
     random, paths = mortality.source.random, _paths(spec)
     noise = Noise.drawn([spec.seed], random.years, paths) if random and paths else None
-    notes: Notes = mortality.notes
+    notes: Notes = mortality.notes + early_closing_notes(mortality.grid)
     if spec.simulations and not random:
         notes += (Note("no_uncertainty", "A table or a variant has no sample paths, so the factors have no bands."),)
     factors = annuity_factors(mortality, annuity, ages, years, noise, read_levels(spec.levels), progress)

@@ -1,7 +1,7 @@
 """What the service needs to know about a kind."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from importlib.resources import files
 from typing import Generic, TypeVar, get_args
 
@@ -15,13 +15,17 @@ D = TypeVar("D", bound=Diagnostics)
 
 @dataclass(frozen=True)
 class Kind(Generic[S, R, D]):
-    """`check` runs at submission, and raises DataError for whatever can be seen without fitting."""
+    """`check` runs at submission, and raises DataError for whatever can be seen without fitting.
+
+    `constants` is the version of any that were learned from data.
+    """
 
     spec: type[S]
     result: type[R]
     diagnostics: type[D]
     check: Callable[[S], object]
     compute: Callable[[S, Progress], tuple[R, D]]
+    constants: str | None = field(default=None, kw_only=True)
 
     @property
     def name(self) -> str:

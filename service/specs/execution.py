@@ -15,11 +15,13 @@ from compute.problems import DataError
 from compute.tables import Progress, ignore_progress
 from schemas.base import Spec
 from schemas.runs import InputTable, Provenance
-from schemas.shapes import Table
+from schemas.shapes import Paths, Table
 from service.kinds import KINDS
 from service.problems import fault, json_pointer, refusal
+from service.settings import Limits
+from service.specs.limits import models_in, require_within
 from service.specs.parsing import Document
-from service.specs.references import Link, Path
+from service.specs.references import Link
 from service.specs.validation import nearest, validate
 
 
@@ -33,29 +35,50 @@ class Accepted:
     provenance: Provenance
 
 
-def accept(document: Document, links: Sequence[Link] = ()) -> Accepted:
+@dataclass(frozen=True)
+class Computed:
+    """The JSON of the result and of the diagnostics, and the cells of any sample paths, by their table's name."""
+
+    result: bytes
+    diagnostics: bytes
+    paths: dict[str, bytes]
+
+
+def accept(document: Document, links: Sequence[Link] = (), limits: Limits | None = None) -> Accepted:
     """Refuses whatever can be seen without computing. `links` are the References that were resolved."""
     spec = _read(document)
+    if limits:
+        require_within(spec, limits)
     with _refusing_bad_data():
         KINDS[spec.kind].check(spec)
-    resolved = encode(spec)
-    sources = {link.path: link.reference.model_dump(mode="json") for link in links}
+    resolved, models = encode(spec), list(models_in(spec))
+    sources = {
+        link.path: link.reference.model_dump(mode="json", include={"run", "dataset", "table"}, exclude_none=True)
+        for link in links
+    }
     inputs = [
         InputTable(pointer=json_pointer(path), sha256=_sha256(encode(table)), reference=sources.get(path))
-        for path, table in _tables(spec, ())
+        for path, table in models
+        if isinstance(table, Table)
     ]
+    kinds = {KINDS[each.kind] for _, each in models if isinstance(each, Spec)}
     provenance = Provenance(
-        **software(), spec_sha256=_sha256(resolved), seed=getattr(spec, "seed", None), inputs=inputs
+        **software(),
+        constants={kind.name: kind.constants for kind in kinds if kind.constants},
+        spec_sha256=_sha256(resolved),
+        seed=getattr(spec, "seed", None),
+        inputs=inputs,
     )
     return Accepted(spec.kind, spec.label, resolved, provenance)
 
 
-def execute(accepted_spec: bytes, progress: Progress = ignore_progress) -> tuple[bytes, bytes]:
-    """The JSON of the result, and of the diagnostics."""
+def execute(accepted_spec: bytes, progress: Progress = ignore_progress) -> Computed:
     spec = _read(orjson.loads(accepted_spec))
     with _refusing_bad_data():
         result, diagnostics = KINDS[spec.kind].compute(spec, progress)
-    return encode(result), encode(diagnostics)
+    kept = models_in(result) if getattr(spec, "keep_paths", 0) else ()
+    paths = {".".join(map(str, at)): each.cells.astype("<f4").tobytes() for at, each in kept if isinstance(each, Paths)}
+    return Computed(encode(result), encode(diagnostics), paths)
 
 
 def encode(model: BaseModel) -> bytes:
@@ -86,17 +109,6 @@ def _refusing_bad_data() -> Iterator[None]:
         yield
     except DataError as error:
         raise refusal(fault(error.code, error.message, f"/{error.field}" if error.field else "")) from None
-
-
-def _tables(node: Any, path: Path) -> Iterator[tuple[Path, Table]]:
-    if isinstance(node, Table):
-        yield path, node
-    elif isinstance(node, BaseModel):
-        for name, field in type(node).model_fields.items():
-            yield from _tables(getattr(node, name), (*path, field.alias or name))
-    elif isinstance(node, dict | list):
-        for key, child in node.items() if isinstance(node, dict) else enumerate(node):
-            yield from _tables(child, (*path, key))
 
 
 def _sha256(content: bytes) -> str:

@@ -9,10 +9,8 @@ from service.problems import fault, refusal
 
 Document = dict[str, Any]
 
-_DEEPEST = 40
 
-
-def parse(body: bytes) -> Document:
+def parse(body: bytes, deepest: int = 40) -> Document:
     """The standard library's parser, because it alone lets us see a key that is given twice.
 
     It also takes byte-order marks and UTF-16, and lets NaN through to validation, which names the cell.
@@ -29,7 +27,8 @@ def parse(body: bytes) -> Document:
         raise refusal(fault("invalid_json", "The spec is nested too deeply, or a number in it is too long.")) from None
     if not isinstance(document, dict):
         raise refusal(fault("invalid_json", 'A spec is a JSON object, such as {"kind": "life-table", ...}.'))
-    _require_shallow(document, _DEEPEST)
+    if _is_deeper(document, deepest):
+        raise refusal(fault("limit_exceeded", f"The spec is nested over {deepest} levels deep (SUIKEI_MAX_NESTING)."))
     return document
 
 
@@ -45,11 +44,8 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> Document:
     return members
 
 
-def _require_shallow(node: Any, room: int) -> None:
-    if not room:
-        raise refusal(fault("invalid_json", f"The spec is nested more than {_DEEPEST} levels deep."))
+def _is_deeper(node: Any, room: int) -> bool:
     children = node.values() if isinstance(node, dict) else node
-    if {dict, list} & set(map(type, children)):
-        for child in children:
-            if isinstance(child, dict | list):
-                _require_shallow(child, room - 1)
+    if not room or not {dict, list} & set(map(type, children)):
+        return not room
+    return any(_is_deeper(child, room - 1) for child in children if isinstance(child, dict | list))

@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
+from compute.problems import listed
 from schemas.base import NAME_PATTERN
 from schemas.fertility import ORDER_PATTERN, SINGLE_ORDER_PATTERN
 from schemas.problems import FieldError
@@ -50,7 +51,7 @@ def nearest(word: str, known: Iterable[str]) -> str:
     names = {name.lower(): name for name in known}
     if close := get_close_matches(word.lower(), names, n=1, cutoff=0.5):
         return f"Did you mean `{names[close[0]]}`?"
-    return f"The choices are {', '.join(f'`{name}`' for name in names.values())}."
+    return f"The choices are {listed((f'`{name}`' for name in names.values()), 40)}."
 
 
 def _fault(model: type[BaseModel], document: Any, error: ErrorDetails, at: _Path) -> FieldError:

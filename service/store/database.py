@@ -1,13 +1,16 @@
 """Connections to the database, wherever it is. An address is anything that libpq takes."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from datetime import datetime
+from typing import Any
+from uuid import UUID
 
 import psycopg
 import sqlalchemy as sa
 from psycopg.conninfo import conninfo_to_dict, make_conninfo
-from sqlalchemy.ext.asyncio import AsyncEngine, create_async_engine
+from sqlalchemy.ext.asyncio import create_async_engine
 
 from service.problems import OperationError
 from service.settings import Settings
@@ -15,6 +18,11 @@ from service.store.embedded import EmbeddedPostgres
 
 UNAVAILABLE = (sa.exc.OperationalError, sa.exc.InterfaceError, sa.exc.TimeoutError, psycopg.OperationalError)
 """What is raised while the database is down or out of reach."""
+
+Position = tuple[datetime, UUID]
+"""A place in a list that runs from the newest."""
+
+_CONNECTIONS = 8
 
 
 def external_address(settings: Settings) -> str | None:
@@ -48,13 +56,44 @@ def any_database(settings: Settings) -> Iterator[str]:
             yield embedded.address
 
 
-def async_engine(address: str) -> AsyncEngine:
-    return create_async_engine(
-        "postgresql+psycopg://",
-        async_creator=lambda: psycopg.AsyncConnection.connect(address),
-        pool_pre_ping=True,
-        hide_parameters=True,
-    )
+def unreachable(error: Exception) -> OperationError:
+    return OperationError(f"Cannot reach the database: {getattr(error, 'orig', error)}")
+
+
+class Database:
+    """A pool of connections. `first` and `all` run one statement by itself, and `engine` is for transactions."""
+
+    def __init__(self, address: str) -> None:
+        self.engine = create_async_engine(
+            "postgresql+psycopg://",
+            async_creator=lambda: psycopg.AsyncConnection.connect(address),
+            pool_pre_ping=True,
+            pool_size=_CONNECTIONS,
+            max_overflow=0,
+            hide_parameters=True,
+        )
+        self._single = self.engine.execution_options(isolation_level="AUTOCOMMIT")
+
+    async def all(self, statement: sa.Executable) -> Sequence[Any]:
+        async with self._single.connect() as connection:
+            return (await connection.execute(statement)).all()
+
+    async def first(self, statement: sa.Executable) -> Any:
+        return next(iter(await self.all(statement)), None)
+
+    async def revision(self) -> str | None:
+        """That of the schema."""
+        try:
+            row = await self.first(sa.text("SELECT version_num FROM alembic_version"))
+        except sa.exc.ProgrammingError:
+            return None
+        return row.version_num if row else None
+
+
+def newest_first(query: sa.Select[Any], table: sa.Table, before: Position | None, limit: int) -> sa.Executable:
+    if before:
+        query = query.where(sa.tuple_(table.c.created_at, table.c.id) < before)
+    return query.order_by(table.c.created_at.desc(), table.c.id.desc()).limit(limit)
 
 
 def sync_engine(address: str) -> sa.Engine:

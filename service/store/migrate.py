@@ -10,7 +10,7 @@ from alembic.migration import MigrationContext
 from alembic.script import ScriptDirectory
 
 from service.problems import OperationError
-from service.store.database import UNAVAILABLE, sync_engine
+from service.store.database import UNAVAILABLE, sync_engine, unreachable
 
 _LOCK = 0x5375696B6569  # "Suikei", as the key of an advisory lock
 
@@ -19,22 +19,36 @@ def migrate(address: str) -> None:
     """All or nothing. Processes that start together take turns, and only the first finds work to do."""
     try:
         with sync_engine(address).begin() as connection:
-            connection.execute(sa.select(sa.func.pg_advisory_xact_lock(_LOCK)))
-            current = MigrationContext.configure(connection).get_current_revision()
-            if current == head():
-                return
-            if current and current not in {script.revision for script in _scripts().walk_revisions()}:
-                raise OperationError(
-                    f"The database is at revision {current}, which this version does not know. It was written by "
-                    "a newer Suikei, or by another program. Upgrade Suikei, or name another database."
-                )
-            config = _config()
-            config.attributes["connection"] = connection
-            command.upgrade(config, "head")
+            lock(connection)
+            if (current := revision_of(connection)) != head():
+                require_known(current, "The database")
+                upgrade(connection, "head")
     except UNAVAILABLE as error:
-        raise OperationError(f"Cannot reach the database: {getattr(error, 'orig', error)}") from None
+        raise unreachable(error) from None
     except sa.exc.ProgrammingError as error:
         raise OperationError(f"Cannot migrate the database: {error.orig}") from None
+
+
+def lock(connection: sa.Connection) -> None:
+    connection.execute(sa.select(sa.func.pg_advisory_xact_lock(_LOCK)))
+
+
+def revision_of(connection: sa.Connection) -> str | None:
+    return MigrationContext.configure(connection).get_current_revision()
+
+
+def require_known(revision: str | None, subject: str) -> None:
+    if revision and revision not in {script.revision for script in _scripts().walk_revisions()}:
+        raise OperationError(
+            f"{subject} is at revision {revision}, which this version does not know. It was written by "
+            "a newer Suikei, or by another program. Upgrade Suikei."
+        )
+
+
+def upgrade(connection: sa.Connection, revision: str) -> None:
+    config = _config()
+    config.attributes["connection"] = connection
+    command.upgrade(config, revision)
 
 
 @cache

@@ -1,22 +1,26 @@
-"""Lets any number of callers wait for runs to end, on one database connection between them."""
+"""Hears the database's notices on one connection: any number of callers wait on it for runs to end."""
 
 import asyncio
 from contextlib import suppress
+from itertools import count
 from uuid import UUID
 
 import psycopg
 
 from schemas.runs import ENDED, RunSummary
 from service.store.runs import Runs
-from service.store.tables import RUN_ENDED_CHANNEL
+from service.store.tables import KEYS_CHANNEL, RUN_ENDED_CHANNEL
 
 _LOOK_ANYWAY_AFTER = 5.0
 _RECONNECT_AFTER = 0.5
 
 
 class Watcher:
-    def __init__(self, address: str, runs: Runs) -> None:
-        self._address, self._runs = address, runs
+    """`keys_epoch` changes whenever a key may have, and is None while no notices are heard."""
+
+    def __init__(self, address: str) -> None:
+        self.keys_epoch: int | None = None
+        self._address, self._epochs = address, count()
         self._waiting: dict[str, set[asyncio.Event]] = {}
         self._closing = False
 
@@ -25,13 +29,17 @@ class Watcher:
         while True:
             with suppress(psycopg.Error):
                 async with await psycopg.AsyncConnection.connect(self._address, autocommit=True) as connection:
-                    await connection.execute(f"LISTEN {RUN_ENDED_CHANNEL}")
+                    await connection.execute(f"LISTEN {RUN_ENDED_CHANNEL}; LISTEN {KEYS_CHANNEL}")
+                    self.keys_epoch = next(self._epochs)
                     self._wake(*self._waiting)  # whatever ended while nobody listened
                     async for notice in connection.notifies():
+                        if notice.channel == KEYS_CHANNEL:
+                            self.keys_epoch = next(self._epochs)
                         self._wake(notice.payload)
+            self.keys_epoch = None
             await asyncio.sleep(_RECONNECT_AFTER)
 
-    async def wait(self, run_id: UUID, seconds: float) -> RunSummary:
+    async def wait(self, runs: Runs, run_id: UUID, seconds: float) -> RunSummary:
         """The run once it has ended, or as it stands after `seconds`."""
         clock = asyncio.get_running_loop().time
         deadline, woken = clock() + seconds, asyncio.Event()
@@ -40,7 +48,7 @@ class Watcher:
         try:
             while True:
                 woken.clear()
-                run = await self._runs.get(run_id)
+                run = await runs.get(run_id)
                 if run.status in ENDED or self._closing or clock() >= deadline:
                     return run
                 with suppress(TimeoutError):

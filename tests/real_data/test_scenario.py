@@ -27,7 +27,9 @@ def test_japans_official_variants_of_2023_come_back():
     births = {
         v: official(f"birth_ratio_{n - 1}", skiprows=1, index_col=0).rename(columns=int) for v, n in VARIANTS.items()
     }
-    fertility = {v: {"rates": real.as_matrix(table.rename(columns=lambda year: year - 1))} for v, table in births.items()}
+    fertility = {
+        v: {"rates": real.as_matrix(table.rename(columns=lambda year: year - 1))} for v, table in births.items()
+    }
     common = {"population": {s: real.as_matrix(official_population(s)) for s in SEXES}, "sex_ratio_at_birth": 1.052}
     medium = {"fertility": fertility["medium"], "mortality": mortality["medium"]}
     migrants = result({"kind": "implied-migration", **common, **medium})["migrants"]

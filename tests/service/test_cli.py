@@ -1,9 +1,15 @@
 import json
 from uuid import uuid4
 
+import httpx
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+from service.commands.client import Client
 from tests.support.running import command
-from tests.support.specs import result
-from tests.support.synthetic import SMALL
+from tests.support.specs import result, values
+from tests.support.synthetic import AGES, SMALL, YEARS, from_rates, rank_one, walk
 
 
 def test_run_prints_the_result_and_its_warnings(tmp_path):
@@ -41,3 +47,41 @@ def test_a_bad_setting_is_named_and_its_password_is_not(folder):
         done = command("migrate", database_url=url)
         assert done.stderr.startswith("Error:")
         assert "hunter2" not in done.stderr
+
+
+@pytest.mark.parametrize("how", ["run", "submit"])
+def test_local_files_go_in_and_a_folder_of_tables_comes_out(tmp_path, service, how):
+    pd.DataFrame(rank_one(walk()), pd.Index(AGES, name="Age"), YEARS).to_csv(tmp_path / "m.csv", sep=";", decimal=",")
+    options = {"horizon": 3, "simulations": 9, "keep_paths": 2}
+    (tmp_path / "spec.json").write_text(
+        json.dumps({"kind": "lee-carter", "sex": "female", "rates": {"file": "m.csv"}, **options})
+    )
+    done = command(how, tmp_path / "spec.json", "--out", tmp_path / "out", url=service.url)
+    assert done.returncode == 0, done.stderr
+    wanted = values(result(from_rates("lee-carter", rank_one(walk()), **options))["probabilities"])
+    assert_allclose(pd.read_csv(tmp_path / "out/probabilities.csv")["value"], wanted.ravel())
+    assert len(pd.read_csv(tmp_path / "out/paths.rates.csv")) == 2 * 101 * 3
+    assert "warnings" in json.loads((tmp_path / "out/run.json").read_text())["diagnostics"]
+    assert "ages 0-100" in command("look", tmp_path / "m.csv", "decimal=comma").stdout
+
+
+def test_submit_ends_with_the_problems_text(service):
+    for change, words in [({"sx": 1}, "Did you mean `sex`"), ({"rates": {"file": "absent.csv"}}, "absent.csv")]:
+        done = command("submit", "-", stdin=json.dumps(SMALL | change), url=service.url)
+        assert (done.returncode, words in done.stderr) == (1, True)
+
+
+def test_submit_makes_one_run_when_an_answer_is_lost(service):
+    class LosingTheFirstAnswer(Client):
+        lost = False
+
+        def request(self, *words, **request):
+            response = super().request(*words, **request)
+            if not self.lost:
+                self.lost = True
+                raise httpx.ReadError("lost")
+            return response
+
+    with LosingTheFirstAnswer(service.url, patience=30) as client:
+        run = client.finish(SMALL | {"label": "sent twice"}, None, print)
+    assert [item["id"] for item in service.http.get("/v1/runs?label=sent twice").json()["items"]] == [run["id"]]

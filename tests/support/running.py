@@ -11,6 +11,8 @@ from pathlib import Path
 
 import httpx
 import psutil
+import psycopg
+from psycopg.conninfo import make_conninfo
 
 SUIKEI = [sys.executable, "-m", "service"]
 
@@ -24,6 +26,7 @@ def data_folder():
 
 def environment(**settings):
     inherited = {name: value for name, value in os.environ.items() if not name.startswith("SUIKEI_")}
+    settings = {"log_level": "warning"} | settings
     return inherited | {f"SUIKEI_{name.upper()}": str(value) for name, value in settings.items()}
 
 
@@ -32,6 +35,17 @@ def command(*words, stdin=None, **settings):
     return subprocess.run(
         arguments, input=stdin, env=environment(**settings), capture_output=True, text=True, timeout=90
     )
+
+
+def sql(address, statement):
+    with psycopg.connect(address, autocommit=True) as connection:
+        cursor = connection.execute(statement)
+        return cursor.fetchall() if cursor.description else None
+
+
+def new_database(address):
+    sql(address, f"CREATE DATABASE {(name := f'test_{os.urandom(4).hex()}')}")
+    return make_conninfo(address, dbname=name)
 
 
 def until(condition, seconds=90):
@@ -51,10 +65,12 @@ def gone(process):
 
 
 class Service:
-    def __init__(self, folder, workers=1, **settings):
+    def __init__(self, folder, workers=1, port=0, log=None, **settings):
         self.folder = folder
-        arguments = [*SUIKEI, "serve", "--port=0", f"--workers={workers}", f"--data-dir={folder}"]
-        self.process = subprocess.Popen(arguments, env=environment(**settings), stdout=subprocess.PIPE, text=True)
+        arguments = [*SUIKEI, "serve", f"--port={port}", f"--workers={workers}", f"--data-dir={folder}"]
+        self.process = subprocess.Popen(
+            arguments, env=environment(**settings), stdout=subprocess.PIPE, stderr=log, text=True
+        )
         self.welcome = self.process.stdout.readline()
         self.url = re.search(r"http://[\d.:]+", self.welcome)[0]
         self.http = httpx.Client(base_url=self.url, timeout=90, trust_env=False)
@@ -83,6 +99,11 @@ class Service:
 
     def finish(self, spec):
         return self.submit(spec, Prefer="wait=60")
+
+    def upload(self, content, **options):
+        response = self.http.post("/v1/datasets", content=content, params=options)
+        assert response.status_code == 201, response.text
+        return response.json()
 
     def begun(self, spec):
         """Submits a long spec, and returns once it has shown progress."""

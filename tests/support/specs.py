@@ -31,8 +31,8 @@ def band(table, level):
 
 def compute(spec):
     """The result and the diagnostics."""
-    result, diagnostics = execute(accept(parse(json.dumps(spec).encode())).spec)
-    return json.loads(result), json.loads(diagnostics)
+    done = execute(accept(parse(json.dumps(spec).encode())).spec)
+    return json.loads(done.result), json.loads(done.diagnostics)
 
 
 def result(spec):

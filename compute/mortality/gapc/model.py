@@ -26,6 +26,7 @@ from compute.tables import Progress, Series, Surface, ignore_progress
 from compute.timeseries.forecast import IndexForecast
 
 _YOUNGEST_STRAIGHT_AGE = 40
+_OLDEST_OPEN_AGE = 100
 _MOST_OFFSETTING = 2.0
 
 
@@ -117,9 +118,10 @@ def _project(
 ) -> tuple[Dynamics, list[Dynamics], Projection, Notes]:
     (prepared, options, _, solution), years = fit, outlook.years(data)
     dynamics = Dynamics.of(prepared, options, solution.terms, years)
+    kept_year = int(prepared.data.years[-1]) if options.jump_off == "observed" else None
 
     def refit(rng: np.random.Generator) -> Dynamics:
-        drawn = bootstrap.with_new_deaths(prepared.data, rng)
+        drawn = bootstrap.with_new_deaths(prepared.data, rng, kept_year)
         require_a_maximum(prepared, drawn, options)
         found = prepared.engine.fit(Observed.of(drawn, options.link), solution.terms, options.max_iterations)
         bootstrap.require_converged(found.converged or not solution.converged)
@@ -165,6 +167,12 @@ def _doubts(prepared: Prepared, options: GapcOptions, solution: Solution) -> Ite
             "ages_unsuited",
             f"`{options.model}` moves mortality along a line or parabola in age, which holds from about age "
             f"{_YOUNGEST_STRAIGHT_AGE} on, and these data start at {data.ages[0]}. Use `select`, or another model.",
+        )
+    if not options.form.has_ax and data.last_age == "open" and data.ages[-1] < _OLDEST_OPEN_AGE:
+        yield Note(
+            "ages_unsuited",
+            f"`{options.model}` takes the open group {data.ages[-1]}+ for one more age, though its people are older. "
+            "That bends the fit at the oldest ages. Cut the group off with `select`.",
         )
     if not solution.converged:
         reason = "had used up `max_iterations`"

@@ -91,3 +91,13 @@ def test_a_short_projection_is_refused_with_the_year_that_is_needed():
 )
 def test_errors_point_into_the_nested_spec(change, pointer):
     assert refusal(annuity({"spec": PROJECTION | change})).pointer == f"/mortality/spec/{pointer}"
+
+
+def test_a_life_tables_own_open_group_is_not_certain_death_and_an_early_one_is_warned_of():
+    table = result(from_rates("life-table", rank_one(), open_age=90))
+    by_q, by_m = (
+        compute(annuity({name: table[key]}, basis="period", ages=[80]))
+        for name, key in [("probabilities", "qx"), ("rates", "mx")]
+    )
+    assert_allclose(values(by_q[0]["factors"]), values(by_m[0]["factors"]), rtol=0.002)
+    assert "open_interval_large" in by_code(by_m[1])

@@ -205,3 +205,11 @@ def test_a_fault_in_one_population_is_pointed_at():
     spec = both_sexes("li-lee")
     spec["populations"]["male"]["select"] = {"years": [1995, 2019]}
     assert refusal(spec).code == "grids_differ"
+
+
+def test_a_bootstrap_sets_out_from_the_observed_jump_off_too():
+    rates = rank_one(walk()) * np.random.default_rng(1).lognormal(0, 0.1, (101, 30))
+    got = result(from_rates("lee-carter", rates, jump_off="observed", bootstrap=20, simulations=200, horizon=1))[
+        "rates"
+    ]
+    assert ((band(got, 80)[0] < values(got)) & (values(got) < band(got, 80)[1])).all()

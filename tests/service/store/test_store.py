@@ -4,7 +4,6 @@ import stat
 from concurrent.futures import ThreadPoolExecutor
 
 import httpx
-import psycopg
 import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
@@ -13,43 +12,29 @@ from psycopg.conninfo import make_conninfo
 from service.api.app import create_app
 from service.jobs.queue import enqueue
 from service.problems import OperationError
+from service.settings import Settings
 from service.specs.execution import accept
-from service.store.database import async_engine, sync_engine
+from service.store.attempts import Attempts
+from service.store.database import Database, sync_engine
 from service.store.embedded import EmbeddedPostgres
-from service.store.migrate import migrate
-from service.store.runs import Runs
+from service.store.migrate import migrate, upgrade
+from service.store.runs import NewRun, Runs
 from service.store.tables import is_ours, metadata
-from tests.support.running import data_folder
+from tests.support.running import sql
 from tests.support.synthetic import SMALL
-
-
-@pytest.fixture(scope="module")
-def server():
-    with data_folder() as folder, EmbeddedPostgres(folder, "nobody") as running:
-        yield running
-
-
-@pytest.fixture
-def empty(server):
-    name = f"test_{os.urandom(4).hex()}"
-    sql(server.address, f"CREATE DATABASE {name}")
-    return make_conninfo(server.address, dbname=name)
-
-
-def sql(address, statement):
-    with psycopg.connect(address, autocommit=True) as connection:
-        cursor = connection.execute(statement)
-        return cursor.fetchall() if cursor.description else None
 
 
 def with_runs(address, scene):
     async def main():
-        engine, new = async_engine(address), accept(SMALL)
-        runs = Runs(engine)
+        database, new = Database(address), accept(SMALL)
+
+        def create(enqueue=enqueue, owner=1):
+            return Runs(database, owner).create(NewRun(new.kind, None, new.spec, new.provenance), 100, enqueue)
+
         try:
-            await scene(runs, lambda enqueue: runs.create(new.kind, None, new.spec, new.provenance, None, enqueue))
+            await scene(Attempts(database), create)
         finally:
-            await engine.dispose()
+            await database.engine.dispose()
 
     migrate(address)
     asyncio.run(main())
@@ -57,7 +42,7 @@ def with_runs(address, scene):
 
 def get(address, path):
     async def main():
-        transport = httpx.ASGITransport(create_app(address))
+        transport = httpx.ASGITransport(create_app(address, Settings()))
         return await httpx.AsyncClient(transport=transport, base_url="http://127.0.0.1").get(path)
 
     return asyncio.run(main())
@@ -78,8 +63,8 @@ def test_a_database_from_a_newer_version_is_refused(empty):
 
 
 def test_a_run_and_its_job_are_stored_together_or_not_at_all(empty):
-    async def breaking(connection, run_id):
-        await enqueue(connection, run_id)
+    async def breaking(*job):
+        await enqueue(*job)
         raise ConnectionError
 
     async def scene(runs, create):
@@ -97,11 +82,46 @@ def test_only_the_latest_attempt_can_end_a_run_and_only_once(empty):
         lost, latest = await runs.begin(run.id), await runs.begin(run.id)
         assert not await runs.report(lost, 0.5)
         for attempt, text in [(lost, b"lost"), (latest, b"latest"), (latest, b"again")]:
-            await runs.succeed(attempt, text, b"{}", {})
+            await runs.succeed(attempt, text, b"{}", {"paths.rates": text}, {})
         assert await runs.begin(run.id) is None
 
     with_runs(empty, scene)
-    assert sql(empty, "SELECT result FROM runs") == [(b"latest",)]
+    assert sql(empty, "SELECT result FROM runs") == sql(empty, "SELECT cells FROM run_paths") == [(b"latest",)]
+
+
+def test_owners_take_turns(empty):
+    async def scene(runs, create):
+        first = [await create() for _ in range(4)]
+        await runs.begin(first[0].id)
+        for _ in range(2):
+            await create(owner=2)
+
+    with_runs(empty, scene)
+    jobs = "procrastinate_jobs j JOIN runs r ON r.id::text = j.args ->> 'run_id' WHERE r.status = 'queued'"
+    assert sql(empty, f"SELECT owner FROM {jobs} ORDER BY priority DESC, j.id") == [(1,), (2,), (1,), (2,), (1,)]
+
+
+def test_retention_spares_what_is_recent_or_has_not_ended(empty):
+    async def scene(runs, create):
+        old, _, waiting = [await create() for _ in range(3)]
+        sql(empty, f"UPDATE runs SET status = 'cancelled', finished_at = now() WHERE id <> '{waiting.id}'")
+        sql(empty, "UPDATE runs SET created_at = '2000-01-01'")
+        sql(
+            empty,
+            f"UPDATE runs SET finished_at = created_at WHERE id = '{old.id}'",
+        )
+        await runs.expire(30)
+        assert sql(empty, f"SELECT count(*), count(*) FILTER (WHERE id = '{old.id}') FROM runs") == [(2, 0)]
+
+    with_runs(empty, scene)
+
+
+def test_runs_of_the_first_schema_pass_to_the_first_owner(empty):
+    with sync_engine(empty).begin() as connection:
+        upgrade(connection, "0001")
+    sql(empty, "INSERT INTO runs (id, kind, provenance, spec) VALUES (gen_random_uuid(), 'tempo', '{}', '')")
+    migrate(empty)
+    assert sql(empty, "SELECT owner FROM runs") == [(1,)]
 
 
 def test_an_unmigrated_or_absent_database_is_not_ready(empty, tmp_path):

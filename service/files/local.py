@@ -1,0 +1,72 @@
+"""For the command line: files that a spec names go in, and a folder of tables comes out."""
+
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import orjson
+
+from schemas.datasets import FileReference, Reading
+from service.files.catalogue import Table, shape_of, table_not_found
+from service.files.export import Export, Format
+from service.files.frames import Layout
+from service.files.intake import Tables, read_here
+from service.files.xtbml import NAMES
+from service.problems import OperationError, ProblemError, fault, json_pointer, refusal
+from service.settings import Limits
+from service.specs.parsing import Document
+from service.specs.references import marked, put
+from service.specs.validation import nearest, validate
+
+
+def inline_files(document: Document, folder: Path, warn: Callable[[str, str], None]) -> None:
+    """Puts each file's table in the place of its name. A file is read once, however many tables are taken from it."""
+    files: dict[str, tuple[Reading, Tables]] = {}
+    for path, node in list(marked(document, ("file",))):
+        wanted, pointer = validate(FileReference, node, path), json_pointer(path)
+        if (key := wanted.model_dump_json(exclude={"table", "per", "last_age"})) not in files:
+            try:
+                files[key] = read_here((folder / Path(wanted.file).expanduser()).read_bytes(), wanted, Limits())
+            except OSError as error:
+                raise refusal(fault("unreadable_file", f"{wanted.file}: {error.strerror}.", pointer)) from None
+            except ProblemError as error:
+                raise refusal(fault(error.problem.code, f"{wanted.file}: {error.problem.detail}", pointer)) from None
+            for warning in files[key][0].warnings:
+                warn(warning.code, f"{wanted.file}: {warning.message}")
+        tables = files[key][1]
+        if (name := wanted.table or (next(iter(tables)) if len(tables) == 1 else "")) not in tables:
+            detail = f"{wanted.file}: `table` must name one of its tables. {nearest(name, tables)}"
+            raise refusal(fault("reference_not_found", detail, pointer))
+        put(
+            document,
+            path,
+            orjson.loads(tables[name]) | wanted.model_dump(include={"per", "last_age"}, exclude_none=True),
+        )
+
+
+def chosen(tables: Mapping[str, Table], names: Sequence[str], format: Format) -> list[str]:
+    """Those that are named, or else all that the format can hold."""
+    if unknown := [name for name in names if name not in tables]:
+        raise table_not_found(unknown[0], list(tables))
+    fitting = (
+        n
+        for n, table in tables.items()
+        if format != "xtbml" or (shape_of(table) == "matrix" and n.split(".")[-1] in NAMES)
+    )
+    return list(names or fitting)
+
+
+def write_tables(
+    folder: Path, tables: Mapping[str, Table], format: Format, layout: Layout, run: Mapping[str, Any]
+) -> None:
+    """`run.json` has the provenance and the diagnostics, so that the warnings stay with the tables."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        (folder / "run.json").write_bytes(orjson.dumps({key: value for key, value in run.items() if key != "result"}))
+        for name, table in tables.items():
+            export = Export(name, table, format, layout, run["label"])
+            chunks = export.chunks()
+            with (folder / Path(export.file_name).name).open("wb") as file:
+                file.writelines(chunks)
+    except OSError as error:
+        raise OperationError(f"Cannot write to {folder}: {error.strerror}.") from None

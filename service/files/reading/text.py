@@ -1,0 +1,139 @@
+"""Text files: their encoding, and what separates their cells."""
+
+import codecs
+import csv
+import io
+import re
+from collections import Counter
+
+from compute.problems import DataError
+from service.files.reading.report import Bounds, Options, Report, quoted
+from service.files.reading.words import FOREIGN, role_of
+
+DELIMITERS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ","}
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF8: "utf-8-sig",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_CODE_PAGES = ("cp1252", "cp932", "euc_jp", "cp949", "gb18030", "cp950", "cp1251", "cp1250")
+_SAMPLE_LINES = 400
+_NUMERIC = re.compile(r"[-+]?[\d.,]+(e[-+]?\d+|[-+]\d*)?", re.IGNORECASE)
+
+
+def decode(content: bytes, options: Options, report: Report) -> str:
+    encoding = options.encoding or _encoding(content)
+    try:
+        text = content.decode(encoding)
+    except LookupError:
+        raise DataError(
+            "invalid_value", f"{quoted(encoding)} is not a text encoding. Try `cp932`.", "encoding"
+        ) from None
+    except UnicodeError:
+        raise DataError("unreadable_file", f"The file is not valid {encoding}. Set `encoding`.", "encoding") from None
+    if re.search(r"[\x00-\x08\ud800-\udfff]", text):
+        raise DataError("unreadable_file", "The file is neither text, nor a workbook, nor Parquet.")
+    report.say(f"Text in {encoding}.")
+    return re.sub(r"\r+\n|\r", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
+
+
+def _encoding(content: bytes) -> str:
+    """Statistical guessers have too little to go on in a table of digits, so a code page is told by its words."""
+    for mark, name in _MARKS.items():
+        if content.startswith(mark):
+            return name
+    even, odd = (content[start:2000:2].count(0) for start in (0, 1))
+    if max(even, odd) > len(content[:2000]) / 8:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    if _decodes(content, "utf-8"):
+        return "utf-8"
+    possible = [name for name in _CODE_PAGES if _decodes(content, name)] or ["latin-1"]
+    samples = {name: content[:100_000].decode(name, "ignore").lower() for name in possible}
+    return max(possible, key=lambda name: sum(len(word) for word in FOREIGN if word in samples[name]))
+
+
+def _decodes(content: bytes, encoding: str) -> bool:
+    try:
+        content.decode(encoding)
+    except UnicodeError:
+        return False
+    return True
+
+
+def split(text: str, options: Options, bounds: Bounds, report: Report) -> tuple[list[list[str]], str]:
+    """The rows, one for each line, and the name of their delimiter."""
+    name: str | None = options.delimiter
+    if declared := re.match(r'"?sep=(.)"?.*\n', text):
+        name = name or next((known for known, mark in DELIMITERS.items() if mark == declared[1]), None)
+        text = "\n" + text[declared.end() :]
+    name = name or _delimiter([line for line in text[:1_000_000].split("\n")[:_SAMPLE_LINES] if line.strip()])
+    bounds.require_cells(text.count("\n") + text.count(DELIMITERS.get(name, "\n")))
+    report.say(f"Cells are separated by {name}s.")
+    if name == "space":
+        return _shifted(_by_spaces(text.split("\n"), bounds)), name
+    reader = csv.reader(io.StringIO(text), delimiter=DELIMITERS[name], skipinitialspace=True)
+    try:
+        rows = [[cell.strip() for cell in row] for row in reader]
+    except csv.Error as error:
+        raise DataError(
+            "unreadable_file", f"Line {reader.line_num} cannot be split: {error}. Check its quotes."
+        ) from None
+    if swallowed := next(
+        (n for n, row in enumerate(rows) if row and row[-1].count(f"{DELIMITERS[name]}") and row[-1].count("\n") > 1),
+        None,
+    ):
+        raise DataError("unreadable_file", f"A quote in row {swallowed + 1} is never closed.")
+    return _shifted(rows), name
+
+
+def _delimiter(lines: list[str]) -> str:
+    """The first that splits most of the lines with numbers. A comma comes last, since it may be a decimal one."""
+    lines = [re.sub(r'"[^"]*"', "0", line) for line in lines]
+    lines = [line for line in lines if len(re.findall(r"\d+", line)) > 1 and len(re.findall(r"[^\W\d_]+", line)) < 25]
+    for name, mark in DELIMITERS.items():
+        splitting = [line for line in lines if re.search(rf"\{mark} *[-+]?[\d.]", line)]
+        spaced = (
+            name == "comma"
+            and sum(bool(re.match(r"\s*(\w+\s+)?[\d+-]+\s+\d+[\s,]", x)) for x in lines) > len(lines) / 2
+        )
+        if len(splitting) > len(lines) / 3 and not spaced:
+            return name
+    return "space"
+
+
+def _by_spaces(lines: list[str], bounds: Bounds) -> list[list[str]]:
+    """Titles and footnotes stay whole. No cell can be empty here, so a line of numbers with too few is an error."""
+    rows, cells = [], 0
+    for line in lines:
+        rows.append([cell.strip('"') for cell in re.findall(r'"[^"]*"|\S+', line)] if '"' in line else line.split())
+        bounds.require_cells(cells := cells + len(rows[-1]))
+
+    def numeric(row: list[str]) -> bool:
+        return sum(bool(_NUMERIC.fullmatch(cell)) for cell in row) * 2 >= len(row) > 1
+
+    sample = [n for n, row in enumerate(rows[:_SAMPLE_LINES]) if numeric(row)]
+    if not sample:
+        return [[line.strip()] for line in lines]
+    width = Counter(len(rows[n]) for n in sample[-50:]).most_common(1)[0][0]
+    first = next(n for n in sample if len(rows[n]) in (width, width - 1))
+    above = [n for n in range(first + 1) if len(rows[n]) in (width, width - 1)]
+    header = next((n for n in reversed(above) if any(map(role_of, rows[n]))), above[max(len(above) - 2, 0)])
+    for n, row in enumerate(rows):
+        if n > header and len(row) != width and numeric(row):
+            raise DataError("unreadable_file", f"Line {n + 1} has {len(row)} cells, and the others {width}.")
+        if n < header or (n > header and len(row) != width):
+            rows[n] = [lines[n].strip()]
+    return rows
+
+
+def _shifted(rows: list[list[str]]) -> list[list[str]]:
+    """R's `write.table` gives its column of row names no header."""
+    full = [row for row in rows[:_SAMPLE_LINES] if len(row) > 1]
+    if len(full) > 1 and all(len(row) == len(full[0]) + 1 and row[-1] for row in full[1:]):
+        counted = [row[0] for row in full[1:3]] == ["1", "2"][: len(full) - 1]
+        if counted or not role_of(full[0][0]):
+            full[0].insert(0, "")
+    return rows
