@@ -179,9 +179,19 @@ def examples() -> list[Json]:
     factors = {"never_married": 0.2, "expected_births": 2.1, "marital_coefficient": 1, "dissolution_coefficient": 0.96}
     variants = {"low": {"completed": 1.4}, "medium": factors, "trend": {}}
     base = sum(_ogura_rates(order, [1955])[:, 0] for order in "123")
+    methods = {name.replace("-", "_"): {"kind": name} for name in ("mortality-forecast", "lee-carter", "li-lee")}
     change = {"model": "independent-effects", "tempo_change": 0.1, "quantum_change": -0.01, "origin": 1955}
     schedule = {"ages": _AGES.tolist(), "values": np.round(base, 5).tolist()}
     return [
+        {"kind": "mortality-forecast", **_both_sexes(range(1983, 2008))},
+        {"kind": "fertility-forecast", **_by_years()},
+        {
+            "kind": "backtest",
+            "horizon": 10,
+            "origins": [1992, 1997],
+            "methods": methods,
+            **_both_sexes(range(1978, 2008)),
+        },
         {"kind": "life-table", **social_security("female", (1900, 1950, 2007))},
         {"kind": "lee-carter", "horizon": 30, "adjust": "e0", **social_security("male", range(1970, 2008))},
         {"kind": "age-shift", "horizon": 30, **social_security("female", range(1950, 1981))},

@@ -9,12 +9,14 @@ from pydantic import Discriminator, Tag, model_validator
 from schemas.base import Model, Name, Spec, invalid
 from schemas.kinds.age_shift import AgeShiftSpec
 from schemas.kinds.cohort_fertility import CohortFertilitySpec
+from schemas.kinds.fertility_forecast import FertilityForecastSpec
 from schemas.kinds.gapc import GapcSpec
 from schemas.kinds.lee_carter import LeeCarterSpec
 from schemas.kinds.li_lee import LiLeeSpec
 from schemas.kinds.life_table import LifeTableSpec
 from schemas.kinds.log_gamma import LogGammaSpec
 from schemas.kinds.marital_fertility import MaritalFertilitySpec
+from schemas.kinds.mortality_forecast import MortalityForecastSpec
 from schemas.kinds.translation import TranslationSpec
 from schemas.kinds.tvf import TvfSpec
 from schemas.shapes import Course, MatrixInput, SeriesInput, require_axis
@@ -32,8 +34,8 @@ def by_kind(specs: Any) -> Any:
     return Annotated[reduce(or_, (Annotated[each, Tag(f"({kind})")] for kind, each in kinds.items())), told]
 
 
-MortalitySpec = LeeCarterSpec | AgeShiftSpec | TvfSpec | GapcSpec | LiLeeSpec
-FertilitySpec = CohortFertilitySpec
+MortalitySpec = LeeCarterSpec | AgeShiftSpec | TvfSpec | GapcSpec | LiLeeSpec | MortalityForecastSpec
+FertilitySpec = CohortFertilitySpec | FertilityForecastSpec
 if TYPE_CHECKING:
     NestedMortalitySpec = MortalitySpec | LifeTableSpec
     NestedFertilitySpec = FertilitySpec | LogGammaSpec | MaritalFertilitySpec | TranslationSpec

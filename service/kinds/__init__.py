@@ -5,8 +5,10 @@ from typing import Any
 from service.kinds import (
     age_shift,
     annuity,
+    backtest,
     cohort_fertility,
     decline_or_shift,
+    fertility_forecast,
     gapc,
     implied_migration,
     lee_carter,
@@ -15,6 +17,7 @@ from service.kinds import (
     log_gamma,
     marital_fertility,
     monthly_tfr,
+    mortality_forecast,
     period_effects,
     scenario,
     tempo,
@@ -24,6 +27,10 @@ from service.kinds import (
 from service.kinds.kind import Kind
 
 _MODULES = (
+    mortality_forecast,
+    fertility_forecast,
+    scenario,
+    backtest,
     life_table,
     lee_carter,
     age_shift,
@@ -39,7 +46,6 @@ _MODULES = (
     translation,
     marital_fertility,
     monthly_tfr,
-    scenario,
     implied_migration,
 )
 

@@ -4,7 +4,7 @@ from compute.sources import Source
 from compute.tables import Progress
 from schemas.kinds import cohort_fertility as wire
 from service.kinds.convert import matrix, number, read_series, series, tables_in, warnings
-from service.kinds.fertility import FertilityKind, Futures, read_fertility
+from service.kinds.fertility import FertilityKind, Future, Futures, read_fertility
 
 
 def check(spec: wire.CohortFertilitySpec) -> None:
@@ -35,7 +35,8 @@ def compute(
 
 def project(spec: wire.CohortFertilitySpec) -> Futures:
     found = project_cohorts(read_fertility(spec), _options(spec))
-    return {name: Source(variant.total.rates) for name, variant in found.variants.items()}, found.notes
+    totals = {name: variant.total for name, variant in found.variants.items()}
+    return {name: Future(Source(each.rates), each.tfr, each.completed) for name, each in totals.items()}, found.notes
 
 
 def _options(spec: wire.CohortFertilitySpec) -> CohortOptions:

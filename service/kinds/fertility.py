@@ -2,17 +2,28 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from compute.fertility import data
 from compute.fertility.cohorts.projection import CohortOptions
 from compute.problems import Notes
 from compute.sources import Source
+from compute.tables import Series
 from schemas import fertility as wire
 from service.kinds.convert import read_matrix, read_range
 from service.kinds.kind import D, Kind, R, S
 
-Futures = tuple[Mapping[str, Source], Notes]
-"""By variant, the rates of all orders together in the projected years."""
+
+class Future(NamedTuple):
+    """All orders together, in the projected years."""
+
+    source: Source
+    tfr: Series
+    completed: Series
+
+
+Futures = tuple[Mapping[str, Future], Notes]
+"""By variant."""
 
 
 @dataclass(frozen=True)

@@ -14,14 +14,15 @@ from compute.sources import Source
 from compute.tables import Ints, Surface, ignore_progress
 from schemas import sources
 from schemas.shapes import Matrix
-from service.kinds import cohort_fertility, log_gamma, marital_fertility, translation
+from service.kinds import cohort_fertility, fertility_forecast, log_gamma, marital_fertility, translation
 from service.kinds.convert import read_course, read_matrix, read_notes, read_series
 from service.kinds.fertility import FertilityKind, read_fertility
 from service.kinds.kind import Kind
 from service.kinds.nesting import Nested
 
 FERTILITY_KINDS: dict[str, Kind[Any, Any, Any]] = {
-    module.KIND.name: module.KIND for module in (cohort_fertility, log_gamma, marital_fertility, translation)
+    module.KIND.name: module.KIND
+    for module in (cohort_fertility, fertility_forecast, log_gamma, marital_fertility, translation)
 }
 _FACTOR_LIMITS = (0.1, 10.0)
 
@@ -59,7 +60,7 @@ def _of_spec(spec: Any, variant: str | None, years: Ints, nested: Nested) -> tup
         if isinstance(kind, FertilityKind):
             futures, notes = nested.once(spec, kind.project)
             return replace(
-                futures[name], rates=after(period_total(read_fertility(spec))[0], futures[name].rates)
+                futures[name].source, rates=after(period_total(read_fertility(spec))[0], futures[name].source.rates)
             ), notes
         result, diagnostics = nested.once(spec, lambda each: kind.compute(each, ignore_progress))
     with inside("spec", keep_inner=False):

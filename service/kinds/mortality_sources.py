@@ -13,13 +13,13 @@ from compute.tables import require_single_ages
 from schemas import mortality as wire
 from schemas import sources
 from schemas.kinds.life_table import LifeTableSpec
-from service.kinds import age_shift, gapc, lee_carter, li_lee, tvf
+from service.kinds import age_shift, gapc, lee_carter, li_lee, mortality_forecast, tvf
 from service.kinds.convert import read_matrix, read_series
 from service.kinds.mortality import ALONE, MortalityKind, read_mortality, read_outlook
 from service.kinds.nesting import Nested
 
 MORTALITY_KINDS: dict[str, MortalityKind[Any, Any, Any]] = {
-    module.KIND.name: module.KIND for module in (lee_carter, age_shift, tvf, gapc, li_lee)
+    module.KIND.name: module.KIND for module in (lee_carter, age_shift, tvf, gapc, li_lee, mortality_forecast)
 }
 
 

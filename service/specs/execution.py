@@ -61,7 +61,8 @@ def accept(document: Document, links: Sequence[Link] = (), limits: Limits | None
         for path, table in models
         if isinstance(table, Table)
     ]
-    kinds = {KINDS[each.kind] for _, each in models if isinstance(each, Spec)}
+    names = [each.kind for _, each in models if isinstance(each, Spec)]
+    kinds = [KINDS[name] for name in (*names, *(method["kind"] for method in getattr(spec, "methods", {}).values()))]
     provenance = Provenance(
         **software(),
         constants={kind.name: kind.constants for kind in kinds if kind.constants},

@@ -19,7 +19,7 @@ from service.files.reading.labels import (
     year_labels,
 )
 from service.files.reading.naming import column_names, key_name, table_name
-from service.files.reading.numbers import is_number, read_numbers
+from service.files.reading.numbers import is_absent, is_number, read_numbers
 from service.files.reading.report import Bounds, Options, Report, quoted
 from service.files.reading.sheets import Sheet
 from service.files.reading.stubs import Stubs, find_stubs

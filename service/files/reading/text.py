@@ -6,7 +6,7 @@ import io
 import re
 from collections import Counter
 
-from compute.problems import DataError
+from compute.problems import DataError, Note
 from service.files.reading.report import Bounds, Options, Report, quoted
 from service.files.reading.words import FOREIGN, role_of
 
@@ -25,7 +25,7 @@ _NUMERIC = re.compile(r"[-+]?[\d.,]+(e[-+]?\d+|[-+]\d*)?", re.IGNORECASE)
 
 
 def decode(content: bytes, options: Options, report: Report) -> str:
-    encoding = options.encoding or _encoding(content)
+    encoding = options.encoding or _encoding(content, report)
     try:
         text = content.decode(encoding)
     except LookupError:
@@ -40,7 +40,7 @@ def decode(content: bytes, options: Options, report: Report) -> str:
     return re.sub(r"\r+\n|\r", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
 
 
-def _encoding(content: bytes) -> str:
+def _encoding(content: bytes, report: Report) -> str:
     """Statistical guessers have too little to go on in a table of digits, so a code page is told by its words."""
     for mark, name in _MARKS.items():
         if content.startswith(mark):
@@ -52,7 +52,12 @@ def _encoding(content: bytes) -> str:
         return "utf-8"
     possible = [name for name in _CODE_PAGES if _decodes(content, name)] or ["latin-1"]
     samples = {name: content[:100_000].decode(name, "ignore").lower() for name in possible}
-    return max(possible, key=lambda name: sum(len(word) for word in FOREIGN if word in samples[name]))
+    known = {name: sum(len(word) for word in FOREIGN if word in sample) for name, sample in samples.items()}
+    if not known[best := max(known, key=known.__getitem__)]:
+        report.warn(
+            Note("encoding_assumed", f"The text was taken to be {best}. If names look garbled, set `encoding`.")
+        )
+    return best
 
 
 def _decodes(content: bytes, encoding: str) -> bool:

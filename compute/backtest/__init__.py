@@ -1,0 +1,1 @@
+"""Back-tests: forecasts from past origins, set against what then happened."""

@@ -1,0 +1,129 @@
+"""A forecast beside what happened, measure by measure. Also the naive forecasts that every method should beat."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from compute.mortality.data import MortalityData
+from compute.mortality.period_tables import period_tables
+from compute.tables import Band, Floats, Ints, Series, Surface
+
+_TREND_YEARS, _TREND_HELD_AFTER = 4, 5
+_COHORT_AGES = (20, 39)
+
+
+@dataclass(frozen=True)
+class Outcomes:
+    """Flat cells. `errors` is forecast less actual, and `bands` hold the ends of each interval less the actual."""
+
+    ages: Ints
+    horizons: Ints
+    errors: Floats
+    bands: Mapping[int, Band] = field(default_factory=dict)
+
+    def where(self, keep: Ints) -> "Outcomes":
+        bands = {level: Band(band.lower[keep], band.upper[keep]) for level, band in self.bands.items()}
+        return Outcomes(self.ages[keep], self.horizons[keep], self.errors[keep], bands)
+
+
+@dataclass(frozen=True)
+class FertilityForecast:
+    """A method that has bands for the TFR and for completed fertility gives those too."""
+
+    rates: Surface
+    tfr: Series | None = None
+    completed: Series | None = None
+
+
+def mortality_outcomes(data: MortalityData, origin: int, rates: Surface, lives: Surface) -> dict[str, Outcomes]:
+    """An open group is left out of the rates, and so is a cell without deaths, which has no logarithm."""
+    closed = data.closed_groups
+    actual = closed.surface(np.log(np.where(closed.rates > 0, closed.rates, np.nan)))
+    rows = slice(0, -1 if rates.last_age == "open" else None)
+    bands = {level: Band(*np.log(band)[:, rows]) for level, band in rates.bands.items()}
+    with np.errstate(divide="ignore"):
+        found = {
+            "log_rates": _against(
+                Surface(rates.ages[rows], rates.times, np.log(rates.values[rows]), bands=bands), actual, origin
+            )
+        }
+    by_age = _against(lives, data.surface(period_tables(data).table.ex[: len(data.ages)]), origin)
+    return found | {f"e{age}": by_age.where(np.flatnonzero(by_age.ages == age)) for age in lives.ages}
+
+
+def frozen_mortality(past: MortalityData, years: Ints, report_ages: Ints) -> tuple[Surface, Surface]:
+    """The last year's rates, with half a death where there was none, and its life expectancy."""
+    last = past.in_years(past.years == past.last_observed_year)
+    rates = np.where(last.rates == 0, 0.5 / last.counts.exposures if last.counts else np.nan, last.rates)
+    rows = np.flatnonzero(np.isin(past.ages, report_ages))
+    lives = period_tables(last).table.ex[rows]
+    return Surface(past.ages, years, np.tile(rates, len(years)), last_age=past.last_age), Surface(
+        past.ages[rows], years, np.tile(lives, len(years))
+    )
+
+
+def fertility_outcomes(actual: Surface, origin: int, forecast: FertilityForecast) -> dict[str, Outcomes]:
+    """Completed fertility is that of the women aged 20-39 at the origin, and its errors are shares of the outcome."""
+    rates = forecast.rates
+    actual = actual.cut_ages((int(rates.ages[0]), int(rates.ages[-1])))
+    tfr = forecast.tfr or Series(rates.times, rates.values.sum(axis=0))
+    whole = _as_row(Series(actual.times, actual.values.sum(axis=0)))
+    cohorts = origin - np.arange(_COHORT_AGES[1], _COHORT_AGES[0] - 1, -1)
+    past = actual.times <= origin
+    joined = Surface(
+        rates.ages, np.append(actual.times[past], rates.times), np.hstack([actual.values[:, past], rates.values])
+    )
+    real, foretold = _completed(actual, cohorts), _completed(joined, cohorts)
+    own = forecast.completed
+    bands = (
+        {
+            level: Band(*(Series(own.labels, end).at(cohorts) / real - 1 for end in band))
+            for level, band in own.bands.items()
+        }
+        if own
+        else {}
+    )
+    completed = Outcomes(origin - cohorts, cohorts + rates.ages[-1] - origin, foretold / real - 1, bands)
+    return {
+        "rates": _against(rates, actual, origin),
+        "tfr": _against(_as_row(tfr), whole, origin),
+        "completed": completed.where(np.flatnonzero(np.isfinite(completed.errors))),
+    }
+
+
+def naive_fertility(past: Surface, years: Ints) -> Iterator[tuple[str, FertilityForecast]]:
+    """Frozen rates, and Myrskylä, Goldstein and Cheng's five-year extrapolation."""
+    last, earlier = (
+        np.array([Series(past.times, row).at(years[:1] - back) for row in past.values])
+        for back in (1, 1 + _TREND_YEARS)
+    )
+    trend = (last - earlier) / _TREND_YEARS * np.minimum(years - years[0] + 1, _TREND_HELD_AFTER)
+    for name, values in {"frozen_rates": last + 0 * years, "five_year_trend": np.maximum(last + trend, 0)}.items():
+        yield name, FertilityForecast(replace(past, times=years, values=values))
+
+
+def _completed(rates: Surface, cohorts: Ints) -> Floats:
+    total = np.sum(
+        [Series(rates.times, row).at(cohorts + age) for age, row in zip(rates.ages, rates.values, strict=True)], axis=0
+    )
+    return np.where(total > 0, total, np.nan)
+
+
+def _as_row(series: Series) -> Surface:
+    bands = {level: Band(band.lower[None], band.upper[None]) for level, band in series.bands.items()}
+    return Surface(np.array([0]), series.labels, series.values[None], bands=bands)
+
+
+def _against(forecast: Surface, actual: Surface, origin: int) -> Outcomes:
+    ages, own_rows, rows = np.intersect1d(forecast.ages, actual.ages, return_indices=True)
+    years, own_columns, columns = np.intersect1d(forecast.times, actual.times, return_indices=True)
+
+    def less_actual(values: Floats) -> Floats:
+        return (values[np.ix_(own_rows, own_columns)] - actual.values[np.ix_(rows, columns)]).ravel()
+
+    bands = {level: Band(*map(less_actual, band)) for level, band in forecast.bands.items()}
+    every = Outcomes(
+        np.repeat(ages, len(years)), np.tile(years - origin, len(ages)), less_actual(forecast.values), bands
+    )
+    return every.where(np.flatnonzero(np.isfinite(every.errors) & (every.horizons > 0)))

@@ -1,0 +1,1 @@
+"""Our recommended fertility forecast. All of it is ours."""

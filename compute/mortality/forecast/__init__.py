@@ -1,0 +1,1 @@
+"""Our recommended mortality forecast. All of it is ours."""

@@ -1,0 +1,69 @@
+from typing import Literal
+
+from pydantic import Field
+
+from schemas.base import Diagnostics, Horizon, Levels, Model, PathCount, Seed, Spec
+from schemas.fertility import FertilityData
+from schemas.mortality import Simulations
+from schemas.shapes import Matrix, Paths, Series
+
+
+class FertilityForecastSpec(FertilityData, Spec):
+    """Our recommended fertility forecast: rates, the TFR and completed fertility, with bands. It needs no tuning."""
+
+    kind: Literal["fertility-forecast"]
+    """Selects this kind."""
+    horizon: Horizon = 50
+    """How many years to forecast, after the last observed one."""
+    levels: Levels = Field(default=[80, 95])
+    """The levels of the bands, in percent."""
+    simulations: Simulations = 1000
+    """How many sample paths the bands come from."""
+    seed: Seed = 0
+    """Seeds the paths."""
+    keep_paths: PathCount = 0
+    """Stores this many of the paths, as the table `paths.rates`."""
+
+
+class ForecastBirths(Model):
+    """Births of one order, or of all."""
+
+    rates: Matrix
+    """At the data's ages, in the forecast years."""
+    tfr: Series
+    """In the forecast years."""
+    mean_age: Series
+    """At birth, in the forecast years."""
+    completed: Series
+    """Births per woman up to the data's last age, for the cohorts that reach it within the horizon."""
+
+
+class FertilityPaths(Model):
+    """The paths that were kept."""
+
+    rates: Paths
+    """Of all orders together."""
+
+
+class FertilityForecastResult(ForecastBirths):
+    """All orders together, with bands, and each order without."""
+
+    orders: dict[str, ForecastBirths]
+    """By birth order."""
+    observed_tfr: Series
+    """In the years that were used."""
+    paths: FertilityPaths | None
+    """null without `keep_paths`."""
+
+
+class FertilityForecastDiagnostics(Diagnostics):
+    """What the forecast is made of."""
+
+    constants: str
+    """The version of the learned constants."""
+    tfr_effects: dict[str, Series]
+    """By sign: about what it adds to the log of the TFR, since the last observed year."""
+    band_width: float
+    """What the population's own roughness multiplies the usual errors by."""
+    share_observed: Series
+    """How much of each cohort's completed fertility was observed."""

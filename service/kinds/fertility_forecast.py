@@ -1,0 +1,51 @@
+from compute.fertility.data import FertilityData
+from compute.fertility.forecast.learned import CONSTANTS
+from compute.fertility.forecast.model import ForecastOptions, fertility_forecast, prepare
+from compute.sources import Source
+from compute.tables import Progress
+from schemas.kinds import fertility_forecast as wire
+from service.kinds.convert import each_series, paths, read_levels, series, tables_in, warnings
+from service.kinds.fertility import FertilityKind, Future, Futures, read_fertility
+
+
+def compute(
+    spec: wire.FertilityForecastSpec, progress: Progress
+) -> tuple[wire.FertilityForecastResult, wire.FertilityForecastDiagnostics]:
+    found = fertility_forecast(*_read(spec), progress)
+    result = wire.FertilityForecastResult(
+        **tables_in(found.total),
+        orders={order: wire.ForecastBirths(**tables_in(births)) for order, births in found.orders.items()},
+        observed_tfr=series(found.observed_tfr),
+        paths=wire.FertilityPaths(rates=paths(found.kept)) if found.kept else None,
+    )
+    return result, wire.FertilityForecastDiagnostics(
+        warnings=warnings(found.notes),
+        constants=CONSTANTS.version,
+        tfr_effects=each_series(found.tfr_effects),
+        band_width=found.width,
+        share_observed=series(found.share_observed),
+    )
+
+
+def project(spec: wire.FertilityForecastSpec) -> Futures:
+    found = fertility_forecast(*_read(spec))
+    return {
+        "medium": Future(Source(found.total.rates, found.random), found.total.tfr, found.total.completed)
+    }, found.notes
+
+
+def _read(spec: wire.FertilityForecastSpec) -> tuple[FertilityData, ForecastOptions]:
+    return read_fertility(spec), ForecastOptions(
+        spec.horizon, read_levels(spec.levels), spec.simulations, spec.seed, spec.keep_paths
+    )
+
+
+KIND = FertilityKind(
+    wire.FertilityForecastSpec,
+    wire.FertilityForecastResult,
+    wire.FertilityForecastDiagnostics,
+    lambda spec: prepare(*_read(spec)),
+    compute,
+    project,
+    constants=CONSTANTS.version,
+)
