@@ -27,6 +27,7 @@ def complete_every_example(folder):
         try:
             url = re.search(r"http://[\d.:]+", service.stdout.readline())[0]
             assert b"swagger" in HTTP.open(f"{url}/docs").read()
+            assert all(HTTP.open(url + path).read() for path in ("/", "/page/plotly.js", "/page/assets/main.js"))
             for item in json.load(HTTP.open(f"{url}/v1/kinds"))["items"]:
                 headers = {"Prefer": "wait=60", "Content-Type": "application/json"}
                 request = urllib.request.Request(f"{url}/v1/runs", json.dumps(item["example"]).encode(), headers)

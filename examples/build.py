@@ -144,9 +144,8 @@ def _scenario() -> Json:
     }
     paths = {"low": 1.4, "medium": 1.7, "high": 2.0}
     movers = {"ages": list(range(101)), "values": np.exp(-(((np.arange(101) - 27) / 10) ** 2)).round(3).tolist()}
-    deaths = {
-        sex: {"spec": {"kind": "lee-carter", **social_security(sex, range(1977, 2008, 2))}} for sex in _SSA_TABLES
-    }
+    forecast = {"kind": "mortality-forecast", "simulations": 200, **_both_sexes(range(1989, 2008, 2))}
+    deaths = {sex: {"spec": forecast} for sex in _SSA_TABLES}
     return {
         "label": "A synthetic population, with the US Social Security Administration's mortality",
         "base_year": 2008,

@@ -77,6 +77,33 @@ class RunPage(Model):
     """Pass it as `cursor` for the next page. null on the last."""
 
 
+class ChartEntry(Model):
+    """One chart of a run."""
+
+    name: str
+    """Its name in its address. Charts of one name in two runs can be laid over each other."""
+    title: str
+    """What it shows."""
+
+
+class Headline(Model):
+    """One of a run's main figures, for people. Programs should read the result."""
+
+    label: str
+    """What it is."""
+    value: str
+    """Rounded, with its widest band."""
+
+
+class ChartList(Model):
+    """What there is to see of a run."""
+
+    items: list[ChartEntry]
+    """Its charts."""
+    headlines: list[Headline]
+    """Its main figures."""
+
+
 class KindEntry(Model):
     """One kind of computation."""
 

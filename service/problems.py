@@ -10,6 +10,7 @@ _STATUS = {
     "run_not_found": 404,
     "dataset_not_found": 404,
     "table_not_found": 404,
+    "chart_not_found": 404,
     "not_found": 404,
     "method_not_allowed": 405,
     "run_ended": 409,

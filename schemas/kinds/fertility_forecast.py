@@ -62,7 +62,7 @@ class FertilityForecastDiagnostics(Diagnostics):
     constants: str
     """The version of the learned constants."""
     tfr_effects: dict[str, Series]
-    """By sign: about what it adds to the log of the TFR, since the last observed year."""
+    """By sign: what it adds to the log of the TFR, since the last observed year."""
     band_width: float
     """What the population's own roughness multiplies the usual errors by."""
     share_observed: Series

@@ -7,10 +7,9 @@ from importlib.metadata import version
 
 from fastapi import FastAPI
 from fastapi.middleware.cors import CORSMiddleware
-from fastapi.responses import RedirectResponse
 from fastapi_offline import FastAPIOffline
 
-from service.api import catalogue, datasets, errors, health, metrics, openapi, runs, tables
+from service.api import catalogue, charts, datasets, errors, health, metrics, openapi, page, runs, tables
 from service.api.backend import Backend
 from service.api.gate import Gate
 from service.settings import Settings
@@ -48,9 +47,9 @@ def create_app(address: str, settings: Settings) -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
     )
     app.state.backend = backend
-    for module in (runs, tables, datasets, catalogue, health, metrics):
+    for module in (runs, tables, charts, datasets, catalogue, health, metrics):
         app.include_router(module.router)
-    app.add_api_route("/", lambda: RedirectResponse("docs"), include_in_schema=False)
+    page.install(app)
     app.add_middleware(Gate, backend=backend)
     if settings.cors_origins:
         app.add_middleware(

@@ -10,7 +10,7 @@ from pydantic.json_schema import models_json_schema
 
 from schemas.datasets import Dataset, DatasetPage, TableList
 from schemas.problems import Problem
-from schemas.runs import Catalogue, RunPage, RunSummary
+from schemas.runs import Catalogue, ChartList, RunPage, RunSummary
 from service.api.errors import PROBLEM_JSON
 from service.kinds import KINDS
 from service.kinds.kind import Kind
@@ -67,7 +67,7 @@ def install(app: FastAPI) -> None:
 def _schemas() -> dict[str, Any]:
     specs = {name: kind.spec for name, kind in KINDS.items()}
     runs = {name: _run_model(kind) for name, kind in KINDS.items()}
-    models = [*specs.values(), *runs.values(), RunPage, Catalogue, Problem, Dataset, DatasetPage, TableList]
+    models = [*specs.values(), *runs.values(), RunPage, Catalogue, Problem, Dataset, DatasetPage, TableList, ChartList]
     _, found = models_json_schema([(model, "validation") for model in models], ref_template=_SCHEMAS + "{model}")
     unions = {"Spec": _by_kind(specs, "A computation and its data."), "Run": _by_kind(runs, "A stored computation.")}
     return dict(sorted((found["$defs"] | unions).items()))

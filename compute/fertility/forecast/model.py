@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.special import exprel
 
 from compute.fertility.data import FertilityData, happens_once
 from compute.fertility.forecast import course, errors
@@ -108,7 +109,8 @@ def fertility_forecast(
     years, main = past.years[-1] + steps, observed[np.isin(ages, course.AGES)]
     found = course.signs(main, steps)
     changes = course.changes(found, steps, constants)[(ages - course.AGES[0]).clip(0, len(course.AGES) - 1)]
-    central = _jump_off(observed[:, -1], steps) * np.exp(changes.sum(axis=-1))
+    start = _jump_off(observed[:, -1], steps)
+    central = start * np.exp(changes.sum(axis=-1))
     width = errors.width(errors.roughness(main), constants.usual_roughness)
     random = Random(
         years, errors.Errors(ages, years, central, width, constants).sample, Series(past.years, observed.sum(axis=0))
@@ -117,7 +119,9 @@ def fertility_forecast(
     cohorts = _Cohorts.of(past, years)
     total, kept = _with_bands(_births(cohorts, observed, central), cohorts, observed, random, options, progress)
     split = split_by_order(past.rates, np.array([happens_once(order) for order in past.orders]), central)
-    effects = np.einsum("xh,xhj->jh", central / central.sum(axis=0), changes)
+    # With logarithmic means as weights, the parts add up to the change in the log TFR.
+    weights = _logarithmic_mean(central, start) / _logarithmic_mean(central.sum(axis=0), start.sum(axis=0))
+    effects = np.einsum("xh,xhj->jh", weights, changes)
     return FertilityForecast(
         total,
         {order: _births(cohorts, past.rates[n], split[n]) for n, order in enumerate(past.orders)},
@@ -133,6 +137,10 @@ def fertility_forecast(
         kept,
         past.notes + tuple(_doubts(found, constants)),
     )
+
+
+def _logarithmic_mean(a: Floats, b: Floats) -> Floats:
+    return np.asarray(b * exprel(np.log((a + 1e-300) / (b + 1e-300))))
 
 
 def _jump_off(last: Floats, steps: Ints) -> Floats:

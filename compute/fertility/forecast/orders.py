@@ -17,10 +17,7 @@ def split_by_order(past: Floats, once: Mask, future: Floats) -> Floats:
     years = past.shape[2]
     before = [_aged(np.array([so_far(order[:, : years - n]) for order in past])) for n in range(_RECENT_YEARS + 1)]
     recent = past[:, :, : -_RECENT_YEARS - 1 : -1]
-    at_risk = sum(
-        _at_risk(had, once) + np.concatenate([0 * recent[:1, :, n], recent[:-1, :, n]])
-        for n, had in enumerate(before[1:])
-    )
+    at_risk = sum(_at_risk(had, once) for had in before[1:])
     hazards = recent.sum(axis=2) / np.maximum(at_risk, _LEAST_AT_RISK)
     hazards[0] += 1e-12
 

@@ -42,7 +42,7 @@ def test_every_schema_and_field_is_described_and_every_link_leads_somewhere(serv
 
 
 def test_the_docs_page_needs_nothing_from_elsewhere(service):
-    page = service.http.get("/", follow_redirects=True).text
+    page = service.http.get("/docs").text
     links = re.findall(r'(?:src|href)="([^"]+)"', page)
     assert len(links) >= 3
     assert all(link.startswith("/") and service.http.get(link).status_code == 200 for link in links)

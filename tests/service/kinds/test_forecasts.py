@@ -90,7 +90,7 @@ def test_completed_fertility_is_the_diagonal_of_past_and_forecast_and_its_band_o
     assert (np.diff(widths[np.isin(cohorts, (1970, 1980, 1990, 2000))]) > 0).all()
     assert by_label(diagnostics["share_observed"])[1961] == 1
     change = np.log(values(got["tfr"]) / values(got["observed_tfr"])[-1])
-    assert_allclose(sum(values(effect) for effect in diagnostics["tfr_effects"].values()), change, atol=0.06)
+    assert_allclose(sum(values(effect) for effect in diagnostics["tfr_effects"].values()), change, atol=1e-12)
 
 
 def test_orders_add_up_and_none_passes_the_one_before():

@@ -1,0 +1,1 @@
+"""The charts of results, and the web page that shows them."""

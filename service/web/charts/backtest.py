@@ -1,0 +1,48 @@
+"""The charts of a back-test."""
+
+from functools import partial
+
+from service.web.charts.forms import Chart, Headline, Json, bars, figure, grouped, trace
+from service.web.charts.mortality import Shown
+
+_UNITS = {"log_rates": "log rate", "rates": "births per woman and year", "tfr": "children", "completed": "share"}
+
+
+def backtest(spec: Json, result: Json, diagnostics: Json) -> Shown:
+    names, scores = ([rank[key] for rank in result["ranking"]] for key in ("method", "score"))
+    yield from (
+        Headline(f"Rank {n}: {name}", f"{score:.2f} of frozen rates' error")
+        for n, (name, score) in enumerate(zip(names[:3], scores, strict=False), 1)
+    )
+    yield Chart(
+        "ranking",
+        "Errors beside those of frozen rates",
+        partial(bars, names, {"Score": scores}, "Method", "Mean relative error"),
+    )
+    for by, x in {"horizon": "Years after the origin", "age": "ages"}.items():
+        for measure in list(dict.fromkeys(row["measure"] for row in result[f"by_{by}"]))[:5]:
+            rows = [row for row in result[f"by_{by}"] if row["measure"] == measure]
+            draw = partial(
+                figure,
+                grouped(rows, "method", by, "mean_absolute_error"),
+                x,
+                f"Mean absolute error ({_UNITS.get(measure, 'years')})",
+            )
+            yield Chart(f"errors-{measure}-by-{by}", f"Errors in {measure.replace('_', ' ')}, by {by}", draw)
+    for level in dict.fromkeys(row["level"] for row in result["bands"]):
+        yield Chart(
+            f"coverage-{level}", f"Outcomes within the {level}% bands", partial(_coverage, result["bands"], level)
+        )
+
+
+def _coverage(rows: list[Json], level: int) -> Json:
+    held = {(row["method"], row["measure"]): 100 * row["coverage"] for row in rows if row["level"] == level}
+    methods, measures = (list(dict.fromkeys(names)) for names in zip(*held, strict=True))
+    named = {measure: [held.get((method, measure)) for method in methods] for measure in measures}
+    return bars(
+        methods,
+        named,
+        "Method",
+        "Outcomes (%)",
+        over=[trace(methods, [level] * len(methods), "As promised", "#000000", "dash")],
+    )

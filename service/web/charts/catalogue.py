@@ -1,0 +1,32 @@
+"""Which charts and headline figures each kind has."""
+
+from collections.abc import Callable
+
+from service.web.charts import backtest, fertility, mortality, population
+from service.web.charts.forms import Chart, Headline, Json
+
+SHOWN: dict[str, Callable[[Json, Json, Json], mortality.Shown]] = {
+    **dict.fromkeys(("mortality-forecast", "lee-carter", "age-shift", "tvf", "gapc", "li-lee"), mortality.projection),
+    "life-table": mortality.life_table,
+    "decline-or-shift": mortality.decline_or_shift,
+    "annuity": mortality.annuity,
+    "fertility-forecast": fertility.forecast,
+    "log-gamma": fertility.log_gamma,
+    "cohort-fertility": fertility.cohort_fertility,
+    "tempo": fertility.tempo,
+    "period-effects": fertility.period_effects,
+    "translation": fertility.translation,
+    "marital-fertility": fertility.marital,
+    "monthly-tfr": fertility.monthly,
+    "scenario": population.scenario,
+    "implied-migration": population.implied_migration,
+    "backtest": backtest.backtest,
+}
+
+
+def shown(spec: Json, result: Json, diagnostics: Json) -> tuple[dict[str, Chart], list[Headline]]:
+    """No figure is drawn until it is asked for."""
+    found = list(SHOWN[spec["kind"]](spec, result, diagnostics))
+    return {each.name: each for each in found if isinstance(each, Chart)}, [
+        each for each in found if isinstance(each, Headline)
+    ]

@@ -1,0 +1,59 @@
+import json
+
+import plotly.graph_objects as go
+import pytest
+
+from service.kinds import KINDS
+from service.specs.execution import accept, execute
+from service.web.charts.catalogue import shown
+from tests.support.synthetic import SMALL, from_rates, log_gamma_spec, rank_one, schedule, walk
+
+EXAMPLES = {name: json.loads(kind.example()) for name, kind in KINDS.items()}
+SMALLEST = {
+    f"{name}, one year": spec | {"horizon": 1}
+    for name, spec in EXAMPLES.items()
+    if "horizon" in KINDS[name].spec.model_fields
+}
+SMALLEST["scenario, one year"] |= {"simulations": 0, "compare_with": "low-medium-none"}
+ODD = {
+    "one table": SMALL,
+    "no fit": log_gamma_spec(schedule(last_age=16), schedule()),
+    "old ages and cohorts": from_rates(
+        "lee-carter", rank_one(walk()), select={"ages": [70, 95]}, cohorts=[1930, 1931], levels=[]
+    ),
+}
+
+
+def figures(spec):
+    accepted = accept(spec)
+    done = execute(accepted.spec)
+    charts, headlines = shown(*map(json.loads, (accepted.spec, done.result, done.diagnostics)))
+    return {name: chart.figure() for name, chart in charts.items()}, headlines, json.loads(done.result)
+
+
+@pytest.mark.parametrize("name", EXAMPLES | SMALLEST | ODD)
+def test_every_chart_is_a_plotly_figure_with_named_axes(name):
+    found, headlines, _ = figures((EXAMPLES | SMALLEST | ODD)[name])
+    assert found
+    assert headlines or name not in EXAMPLES
+    for figure in map(go.Figure, found.values()):  # refuses any property that Plotly does not know
+        assert all(
+            (figure.data, figure.layout.title.text, figure.layout.xaxis.title.text, figure.layout.yaxis.title.text)
+        )
+
+
+def test_the_charts_show_the_results_own_numbers():
+    found, headlines, result = figures(EXAMPLES["lee-carter"])
+    lives, traces = (
+        result["life_expectancy"],
+        {trace["name"]: trace["y"] for trace in found["life-expectancy-65"]["data"]},
+    )
+    assert (traces["Projected"], traces["Projected: upper 95%"]) == (
+        lives["values"][1],
+        lives["bands"]["95"]["upper"][1],
+    )
+    assert headlines[0].value.startswith(f"{lives['values'][0][-1]:.2f}")
+
+    found, _, result = figures(EXAMPLES["scenario"])
+    last, men = found["pyramid"]["frames"][-1], result["projections"]["medium-medium-medium"]["population"]["male"]
+    assert (last["name"], last["data"][0]["x"]) == ("2048", [-row[-1] for row in men["values"]])
