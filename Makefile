@@ -1,10 +1,11 @@
 # These need only Python 3.11+ and make. Everything else is installed into .tools and .venv.
 PYTHON ?= python3
 UV := .tools/bin/uv
+DATA ?= ../shared/data
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
-.PHONY: serve test lint check-install examples lock
+.PHONY: serve test lint check-install examples benchmarks lock
 
 # make serve ARGS="--port 8080 --workers 4"
 serve: $(INSTALLED)
@@ -24,6 +25,14 @@ check-install: $(INSTALLED)
 
 examples: $(INSTALLED)
 	$(BIN)/python examples/build.py
+
+# make benchmarks DATA=folder, where that has hmd/JPN and hfd. The Python peer gets an environment of its own.
+benchmarks: $(INSTALLED) .peers/bin/python
+	$(BIN)/python -m benchmarks.speed $(DATA)
+
+.peers/bin/python: | $(UV)
+	$(UV) venv --quiet --python .tools/bin/python .peers
+	$(UV) pip install --quiet --python .peers/bin/python pystmomo==0.1.1
 
 # Pins the newest versions that pyproject.toml allows.
 lock: $(UV)

@@ -201,7 +201,7 @@ def _cells_at(table: Json, ages: list[int], labels: list[int]) -> np.typing.NDAr
         table["values"][rows[x]][columns[t]] if x in rows and t in columns else None
         for x, t in zip(ages, labels, strict=True)
     ]
-    return np.array(found, dtype=float) / float(table.get("per", 1))
+    return np.asarray(np.array(found, dtype=float) / table.get("per", 1))
 
 
 def _truncation(path: Json) -> Json:

@@ -28,13 +28,10 @@ class Chart:
 
     def figure(self) -> Json:
         figure = self.draw()
-        figure["layout"]["title"] = {
-            "text": self.title,
-            "x": 0,
-            "xanchor": "left",
-            "xref": "container",
-            "pad": {"l": 8},
-        }
+        title: Json = {"text": self.title, "x": 0, "xanchor": "left", "xref": "container", "pad": {"l": 8}}
+        if levels := dict.fromkeys(f"{trace['meta']}%" for trace in figure["data"] if "meta" in trace):
+            title["subtitle"] = {"text": f"Shaded: {' and '.join(levels)}"}
+        figure["layout"]["title"] = title
         return figure
 
 
@@ -105,6 +102,7 @@ def line(series: Json, name: str, colour: str = COLOURS[0], dash: str = "solid",
             "line": {"width": 0},
             "legendgroup": name,
             "showlegend": False,
+            "meta": level,
         }
         fan += [edge | {"y": band["lower"], "name": f"{name}: lower {level}%"}]
         fan += [edge | {"y": band["upper"], "name": f"{name}: upper {level}%", "fill": "tonexty", "fillcolor": shade}]

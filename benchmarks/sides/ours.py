@@ -1,0 +1,97 @@
+"""Suikei in process: the fits alone, or a whole spec as a worker computes it."""
+
+import json
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from benchmarks import specs
+from benchmarks.sides.timing import Work, main
+from compute.fertility import likelihood
+from compute.mortality.data import Counts, MortalityData
+from compute.mortality.estimators import fit_poisson
+from compute.mortality.gapc.family import ModelName, Observed
+from compute.mortality.gapc.preparation import GapcOptions, prepare
+from compute.mortality.goodness import deviance_terms
+from compute.mortality.intervals import InfantRule
+from compute.mortality.lee_carter import LeeCarterOptions, lee_carter
+from compute.mortality.outlook import Outlook
+from compute.paths import Noise
+from service.specs.execution import accept, execute
+
+
+def _mortality(data: Any) -> MortalityData:
+    counts = Counts(data["deaths"], data["exposures"])
+    return MortalityData(
+        data["ages"], data["years"], counts.deaths / counts.exposures, "open", InfantRule("male"), counts
+    )
+
+
+def poisson(data: Any) -> Callable[[], Any]:
+    def work() -> Any:
+        fit = fit_poisson(counts := Counts(data["deaths"], data["exposures"]))
+        return deviance_terms(counts, np.exp(fit.log_rates(fit.kt))).sum()
+
+    return work
+
+
+def gapc(model: ModelName, data: Any) -> Callable[[], Any]:
+    old = _mortality(data).at_ages((data["ages"] >= 55) & (data["ages"] <= 89))
+
+    def work() -> Any:
+        prepared = prepare(old, Outlook(1), GapcOptions(model, clip=0 if model == "cbd" else 3))
+        observed = Observed.of(prepared.data, "log")
+        return prepared.engine.fit(observed, prepared.engine.start(observed), 200).deviance
+
+    return work
+
+
+def paths(data: Any) -> Callable[[], Any]:
+    prospect = lee_carter(_mortality(data), Outlook(50), LeeCarterOptions(estimator="poisson")).projection.prospect
+
+    def work() -> Any:
+        for rates in prospect.paths(Noise.drawn([1], prospect.years, 1000)):
+            last = rates[65]
+        return np.median(last)
+
+    return work
+
+
+def log_gamma(data: Any) -> Callable[[], Any]:
+    n = len(data["schedules"])
+    return lambda: (
+        likelihood.maximize(
+            np.arange(15.0, 51), data["schedules"], np.ones(n, dtype=bool), np.full((n, 4), np.nan)
+        ).log_likelihood
+    )
+
+
+def whole(spec: Callable[[Any], Any], answer: Callable[[Any], Any] = len) -> Work:
+    def prepared(data: Any) -> Callable[[], Any]:
+        accepted = accept(spec(data)).spec
+        return lambda: answer(execute(accepted).result)
+
+    return prepared
+
+
+def _band_of_total(result: bytes) -> Any:
+    (projection,) = json.loads(result)["projections"].values()
+    return [projection["total"]["bands"]["80"][end][-1] for end in ("lower", "upper")]
+
+
+_MODELS: tuple[ModelName, ...] = ("cbd", "apc", "m7", "plat", "rh")
+WORKS: dict[str, Work] = {
+    "lee-carter": poisson,
+    **{model: partial(gapc, model) for model in _MODELS},
+    "paths": paths,
+    "log-gamma": log_gamma,
+    "scenario": whole(specs.scenario, _band_of_total),
+    "scenario-paths": whole(partial(specs.scenario, paths=10_000)),
+    **{f"cohorts-{n}": whole(partial(specs.log_gamma, times=n)) for n in (1, 10)},
+    **{f"variants-{n}": whole(partial(specs.scenario, paths=0, variants=9 * n)) for n in (1, 10)},
+}
+
+if __name__ == "__main__":
+    main(WORKS)
