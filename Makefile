@@ -5,7 +5,9 @@ DATA ?= ../shared/data
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
-.PHONY: serve test lint check-install examples benchmarks lock
+.PHONY: install serve test lint check-install examples benchmarks lock
+
+install: $(INSTALLED)
 
 # make serve ARGS="--port 8080 --workers 4"
 serve: $(INSTALLED)

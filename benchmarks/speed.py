@@ -90,14 +90,14 @@ def beside_peers(data: Any, side: Callable[[str, str, int], Side], server: Serve
             body, seconds = orjson.dumps(spec), []
             for _ in range(repeats + 1):
                 began = time.perf_counter()
-                run = server.finish(body)
+                content, _ = server.ask("POST", "/v1/runs", body, Prefer="wait=60")
                 seconds.append(time.perf_counter() - began)
             (child,) = (
                 each
                 for each in psutil.Process(server.process.pid).children(True)
                 if "service.jobs.child" in each.cmdline()
             )
-            return Timed(seconds[1:], np.ravel(answer(run)).tolist(), peak_megabytes(child.pid))
+            return Timed(seconds[1:], np.ravel(answer(orjson.loads(content))).tolist(), peak_megabytes(child.pid))
 
         return timed
 

@@ -92,14 +92,11 @@ def tails(level: int) -> Floats:
 
 def bands_of(outcomes: Floats, levels: Iterable[int]) -> dict[int, Band]:
     """Central intervals over the last axis. NaN where any path is. One sort is quicker than NumPy's quantiles."""
-    ordered, last = np.sort(outcomes, axis=-1), outcomes.shape[-1] - 1
-
-    def quantile(probability: float) -> Floats:
-        below, share = divmod(probability * last, 1)
-        low, high = ordered[..., int(below)], ordered[..., min(int(below) + 1, last)]
-        return np.where(np.isnan(ordered[..., -1]), np.nan, low + share * (high - low))
-
-    return {level: Band(*map(quantile, tails(level))) for level in levels}
+    ordered, last, levels = np.sort(outcomes, axis=-1), outcomes.shape[-1] - 1, list(levels)
+    below, share = np.divmod(np.ravel([tails(level) for level in levels]) * last, 1)
+    low, high = (ordered[..., np.minimum(below.astype(np.int64) + step, last)] for step in (0, 1))
+    ends = np.where(np.isnan(ordered[..., -1:]), np.nan, low + share * (high - low))
+    return {level: Band(ends[..., 2 * n], ends[..., 2 * n + 1]) for n, level in enumerate(levels)}
 
 
 def stacked(by_year: Sequence[dict[int, Band]]) -> dict[int, Band]:

@@ -104,8 +104,11 @@ def ages_within(ages: Ints, wanted: Range | None) -> Mask:
 
 def widths(ages: Ints) -> Floats:
     """Years in each age group. The last is as wide as the one before it."""
-    steps = np.diff(ages).astype(float)
-    return np.append(steps, steps[-1] if len(steps) else 1.0)
+    steps = np.ones(max(len(ages), 1))
+    if len(ages) > 1:
+        steps[:-1] = ages[1:] - ages[:-1]
+        steps[-1] = steps[-2]
+    return steps
 
 
 def require_single_ages(ages: Ints, purpose: str, field: str, way_out: str) -> None:

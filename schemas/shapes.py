@@ -112,6 +112,8 @@ class Table(Model):
 
 
 def _require_increasing(name: str, labels: list[int]) -> None:
+    if labels == sorted(set(labels)):
+        return
     for i, (before, label) in enumerate(pairwise(labels), start=1):
         if label <= before and label in labels[:i]:
             raise invalid("labels_not_increasing", f"`{name}` has {label} twice. Give each once.", f"{name}/{i}")

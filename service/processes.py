@@ -12,6 +12,7 @@ from types import FrameType
 
 _PARENT = "SUIKEI_PARENT_PID"
 _PR_SET_PDEATHSIG = 1
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 _BLAS_THREADS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
 
@@ -19,6 +20,13 @@ def use_one_blas_thread() -> None:
     """Call before NumPy is imported. The matrices are small, and runs are what goes in parallel."""
     for name in _BLAS_THREADS:
         os.environ.setdefault(name, "1")
+
+
+def keep_freed_memory() -> None:
+    """glibc gives each freed array back to the kernel, and faulting it in again can double a fit's time."""
+    if set_option := getattr(ctypes.CDLL(None), "mallopt", None):
+        set_option(_M_MMAP_THRESHOLD, 32 << 20)
+        set_option(_M_TRIM_THRESHOLD, 64 << 20)
 
 
 def limit_memory(megabytes: int) -> None:

@@ -19,6 +19,7 @@ from compute.mortality.intervals import InfantRule
 from compute.mortality.lee_carter import LeeCarterOptions, lee_carter
 from compute.mortality.outlook import Outlook
 from compute.paths import Noise
+from service.processes import keep_freed_memory
 from service.specs.execution import accept, execute
 
 
@@ -70,6 +71,7 @@ def log_gamma(data: Any) -> Callable[[], Any]:
 
 def whole(spec: Callable[[Any], Any], answer: Callable[[Any], Any] = len) -> Work:
     def prepared(data: Any) -> Callable[[], Any]:
+        keep_freed_memory()
         accepted = accept(spec(data)).spec
         return lambda: answer(execute(accepted).result)
 

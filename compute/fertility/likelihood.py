@@ -5,6 +5,7 @@ are a row (C, u, b, lambda).
 """
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from scipy.special import xlogy
@@ -18,6 +19,7 @@ UPPER = np.array([np.inf, 60.0, 25.0, 3.0])
 
 _NODES_PER_YEAR = 4
 _TINY = 1e-300
+_gauss_legendre = cache(np.polynomial.legendre.leggauss)
 
 
 @dataclass(frozen=True)
@@ -41,7 +43,7 @@ def log_shares(edges: Floats, u: Floats, b: Floats, shape: Floats) -> tuple[Floa
     derivatives in closed form, and cannot underflow in a tail.
     """
     width = np.diff(edges)
-    nodes, weights = np.polynomial.legendre.leggauss(_NODES_PER_YEAR + 2 * int(width.max() - 1))
+    nodes, weights = _gauss_legendre(_NODES_PER_YEAR + 2 * int(width.max() - 1))
     x = edges[:-1] + width * (nodes[:, None, None] + 1) / 2
     log_density, slopes = distribution.log_density(x, u[:, None], b[:, None], shape[:, None])
     peak = log_density.max(axis=0)
@@ -51,11 +53,12 @@ def log_shares(edges: Floats, u: Floats, b: Floats, shape: Floats) -> tuple[Floa
     return peak + np.log(total * width / 2), scores
 
 
-def maximize(edges: Floats, births: Floats, once: Mask, fixed: Floats) -> Estimates:
+def maximize(edges: Floats, births: Floats, once: Mask, fixed: Floats, start: Floats | None = None) -> Estimates:
     """ln L = sum m ln P + S ln(1 - sum P) over the observed ages, with P = C dG and S = 1 - sum m.
 
     C concentrates out as sum m / sum dG, at most 1 for an event that happens `once`. Other events are
-    Poisson, so C is free and the shape maximizes sum m ln(P / sum P). `fixed` is NaN where a parameter is free.
+    Poisson, so C is free and the shape maximizes sum m ln(P / sum P). `fixed` is NaN where a parameter is free,
+    and `start` where there is nothing better than a guess to start from.
     """
     seen = ~np.isnan(births)
     m = np.where(seen, births, 0.0)
@@ -95,9 +98,11 @@ def maximize(edges: Floats, births: Floats, once: Mask, fixed: Floats) -> Estima
         scale = total[rows]
         return -value / scale, -score / scale[:, None], information / scale[:, None, None]
 
+    guess = _first_guess(edges, m)
+    start = guess if start is None else np.where(np.isnan(start), guess, start)
     lower, upper = (_unconstrained(np.where(np.isnan(fixed), bound, fixed)) for bound in (LOWER, UPPER))
     with np.errstate(over="ignore", invalid="ignore"):  # the optimizer steps back from a trial that overflows
-        fit = minimize(objective, _unconstrained(_first_guess(edges, m)), lower, upper)
+        fit = minimize(objective, _unconstrained(start), lower, upper)
         level, within, value, *_ = evaluate(fit.parameters, np.arange(len(m)))
     u, log_b, shape = fit.parameters.T
     parameters = np.where(np.isnan(fixed), np.column_stack([level, u, np.exp(log_b), shape]), fixed)

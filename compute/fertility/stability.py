@@ -20,6 +20,7 @@ _LARGEST_UNSEEN_SHARE = 0.2
 _MOST_MOVEMENT = 0.02
 _MOVEMENT_YEARS = 3
 _CHUNK = 600
+_MOST_OF_C = 0.8
 
 
 @dataclass(frozen=True)
@@ -49,7 +50,7 @@ def stability(
     level, u, b, shape = fit.parameters.T
     unobserved = (1 - (likelihood.group_shares(edges, fit.parameters) * seen).sum(axis=1)).clip(0, 1)
 
-    path = _truncated_fits(edges, births, once, fixed, last, progress)
+    path = _truncated_fits(edges, births, once, fixed, fit, progress)
     before = last_marked((seen & (np.arange(seen.shape[1]) < last[:, None])).T)
     surprise, instability = _instability(edges, births[rows, last], last, path[rows, before])
     path[rows, last] = fit.parameters
@@ -66,9 +67,15 @@ def stability(
     return Stability(path[:, :, 0], movement, surprise, instability, unobserved, beyond_data, beyond_45, doubts)
 
 
-def _truncated_fits(edges: Floats, births: Floats, once: Mask, fixed: Floats, last: Ints, progress: Progress) -> Floats:
-    """Parameters (schedules, groups, 4) from the data up to each group before the last. NaN where there is no fit."""
-    groups = np.arange(births.shape[1])
+def _truncated_fits(
+    edges: Floats, births: Floats, once: Mask, fixed: Floats, whole: Estimates, progress: Progress
+) -> Floats:
+    """Parameters (schedules, groups, 4) from the data up to each group before the last. NaN where there is no fit.
+
+    Only data that hold most of C, and so leave no doubt where their maximum is, start from the fit to the `whole`.
+    """
+    groups, last = np.arange(births.shape[1]), last_marked(~np.isnan(births.T))
+    near = whole.converged[:, None] & (np.nancumsum(births, axis=1) > _MOST_OF_C * whole.parameters[:, :1])
     path = np.full((*births.shape, 4), np.nan)
     # Listed by age, so that a chunk of young truncations need not carry the old ages.
     cuts, rows = np.nonzero((~np.isnan(births) & (groups < last[:, None])).T)
@@ -78,7 +85,8 @@ def _truncated_fits(edges: Floats, births: Floats, once: Mask, fixed: Floats, la
         truncated = np.where(groups[:n] <= cut[:, None], births[row, :n], np.nan)
         if (able := likelihood.enough_ages(truncated, fixed[row])).any():
             cut, row = cut[able], row[able]
-            fit = likelihood.maximize(edges[: n + 1], truncated[able], once[row], fixed[row])
+            start = np.where(near[row, cut, None], whole.parameters[row], np.nan)
+            fit = likelihood.maximize(edges[: n + 1], truncated[able], once[row], fixed[row], start)
             path[row, cut] = np.where(fit.converged[:, None], fit.parameters, np.nan)
         progress(min((first + _CHUNK) / len(rows), 1))
     return path

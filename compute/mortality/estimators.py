@@ -23,7 +23,12 @@ class Parameters:
 
     def log_rates(self, k: Floats) -> Floats:
         """Ages along the first axis, then the shape of k."""
-        return self.ax.reshape(-1, *[1] * k.ndim) + np.multiply.outer(self.bx, k)
+        # As one product of matrices, which writes each cell once.
+        product = np.array([self.ax, self.bx]).T @ np.array([np.ones(k.size), k.ravel()])
+        return product.reshape(len(self.ax), *k.shape)
+
+    def rates(self, k: Floats) -> Floats:
+        return np.exp(logs := self.log_rates(k), out=logs)
 
     def with_more_ages(self, log_rates: Floats, baseline_years: int | None) -> "Parameters":
         """Adds a and b for further rows of log rates, by least squares on this k, which they do not influence."""

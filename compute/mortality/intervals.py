@@ -57,6 +57,20 @@ def years_lived_by_the_dying(ages: Ints, m: Floats, rule: InfantRule) -> Floats:
     return np.minimum(a, 1 / np.maximum(m, 1e-12))
 
 
+def entries_per_year_lived(ages: Ints, m: Floats, rule: InfantRule) -> Floats:
+    """l / L = (1 + (n - a) m) / n, with a as above, and m in the open last group.
+
+    This is all of the life table that sample paths need, at a fraction of its cost.
+    """
+    n, entries = widths(ages), m * 0.5
+    entries += 1
+    unusual = {row: _reed_merrell_years(n[row], m[row]) for row in np.flatnonzero(n > 1).tolist()}
+    for row, a in (unusual | _childhood_years(ages, m[0], rule)).items():
+        entries[row] = (1 + (n[row] - a) * m[row]) / n[row]
+    entries[-1] = np.where(m[-1] > 1e-200, m[-1], np.nan)
+    return np.maximum(entries, m, out=entries)
+
+
 def probabilities_from_rates(ages: Ints, m: Floats, a: Floats) -> Floats:
     """q = n m / (1 + (n - a) m)."""
     n = along_ages(widths(ages), m)

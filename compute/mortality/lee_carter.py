@@ -57,13 +57,13 @@ def estimate_lee_carter(data: MortalityData, options: IndexOptions) -> tuple[Est
         model = fit_poisson(fitted.counts, options.baseline_years, options.max_iterations)
     else:
         model = fit_svd(log_rates, options.baseline_years)
-    k, notes = adjusted_index(fitted, lambda k: np.exp(model.log_rates(k)), model.kt, options.adjust)
+    k, notes = adjusted_index(fitted, model.rates, model.kt, options.adjust)
 
     jump_off = prepared.log_rates[:, sample.jump_off_column]
     if options.jump_off == "observed":
         notes += unobserved_jump_off_notes(sample, np.isnan(jump_off))
     ahead, origin = set_out(replace(model, kt=k), sample, jump_off, options)
-    rates = np.exp(model.log_rates(k))
-    return Estimate(
-        prepared, log_rates, model, k, rates, origin, data.grid, lambda k, _: np.exp(ahead.log_rates(k)), notes
-    ), ahead
+    found = Estimate(
+        prepared, log_rates, model, k, model.rates(k), origin, data.grid, lambda k, _: ahead.rates(k), notes
+    )
+    return found, ahead

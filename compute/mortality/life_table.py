@@ -4,7 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from compute.mortality.intervals import InfantRule, probabilities_from_rates, years_lived_by_the_dying
+from compute.mortality.intervals import (
+    InfantRule,
+    entries_per_year_lived,
+    probabilities_from_rates,
+    years_lived_by_the_dying,
+)
 from compute.tables import Floats, Ints, along_ages, widths
 
 
@@ -48,20 +53,10 @@ def life_table(ages: Ints, rates: Floats, rule: InfantRule) -> LifeTable:
     return LifeTable(ages, rates, q, a, alive, deaths, lived, above, expectancy)
 
 
-def passage(ages: Ints, rates: Floats, rule: InfantRule) -> tuple[Floats, Floats]:
-    """For one who enters each group: the years lived in it, L / l, and the chance of leaving it alive.
-
-    The last group is open. This is all of the life table that sample paths need, at a fraction of its cost.
-    """
-    n = along_ages(widths(ages), rates)
-    lived = n / (1 + (n - years_lived_by_the_dying(ages, rates, rule)) * rates)
-    lived[-1] = 1 / np.where(rates[-1] > 1e-200, rates[-1], np.nan)
-    return lived, np.maximum(1 - rates * lived, 0)
-
-
 def life_expectancy(ages: Ints, rates: Floats, rule: InfantRule) -> Floats:
     """e(x), worked back from the open group. It is NaN at and below a rate that is."""
-    expectancy, surviving = passage(ages, rates, rule)
+    expectancy = 1 / entries_per_year_lived(ages, rates, rule)
+    surviving = 1 - rates * expectancy
     for x in range(len(ages) - 2, -1, -1):
         expectancy[x] += surviving[x] * expectancy[x + 1]
     return expectancy

@@ -13,7 +13,7 @@ from compute.tables import Floats, Ints, Series, Surface, last_marked
 from compute.timeseries.forecast import IndexForecast
 
 _HIGHEST_CENTRAL_RATE = 1e3
-_HIGHEST_RATE = 1e100
+_LOWEST_RATE, _HIGHEST_RATE = 1e-100, 1e100
 
 RatesOfPaths = Callable[[Floats, slice], Floats]
 """From k (paths, years) and where those years lie in the horizon, to rates (ages, paths, years)."""
@@ -60,7 +60,8 @@ class Prospect:
 
     def require_real(self, paths: Floats, years: Ints, limit: float = _HIGHEST_RATE) -> None:
         """`paths` are rates (ages, paths, years)."""
-        if (wild := ~((paths.min(axis=1) > 1e-100) & (paths.max(axis=1) < limit))).any():
+        if not _LOWEST_RATE < paths.min() <= paths.max() < limit:
+            wild = ~((paths.min(axis=1) > _LOWEST_RATE) & (paths.max(axis=1) < limit))
             row, column = min(np.argwhere(wild), key=lambda cell: cell[1])
             message = (
                 f"The projection or its bands leave the range of real rates at age {self.grid.ages[row]} in "

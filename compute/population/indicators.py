@@ -18,14 +18,12 @@ class Measures:
     def of(self, population: Floats, t: int) -> dict[str, Floats]:
         """Each by paths, and `age_groups` by groups and paths. People are spread evenly within a year of age."""
         people = population[0] + population[1]
-        below = np.zeros((len(people) + 1, people.shape[1]))
-        for age, count in enumerate(people):  # several times as quick as a cumulative sum down the columns
-            np.add(below[age], count, out=below[age + 1])
+        below = _below_each_age(people)
         total, (whole, part) = below[-1], divmod(self.pension_ages[t], 1)
         young, not_old = below[self.working_age], below[int(whole)] + part * people[int(whole)]
         working, old = not_old - young, total - not_old
 
-        row, paths = np.maximum((below < total / 2).sum(axis=0) - 1, 0), np.arange(len(total))
+        row, paths = (below[1:] < total / 2).sum(axis=0, dtype=np.int16), np.arange(len(total))
         median = row + ratio(total / 2 - below[row, paths], people[row, paths])
         return {
             "total": total,
@@ -36,3 +34,14 @@ class Measures:
             "total_dependency_ratio": ratio(young + old, working),
             "support_ratio": ratio(working, old),
         }
+
+
+def _below_each_age(people: Floats) -> Floats:
+    below = np.empty((len(people) + 1, people.shape[1]))
+    below[0] = 0
+    if people.shape[1] == 1:
+        np.cumsum(people, axis=0, out=below[1:])
+    else:  # over many paths, several times as quick as a cumulative sum down the columns
+        for before, count, after in zip(below, people, below[1:], strict=False):
+            np.add(before, count, out=after)
+    return below

@@ -64,6 +64,14 @@ class _Bands:
     peak: Floats
     by_name: dict[str, list[dict[int, Band]]] = field(default_factory=lambda: defaultdict(list))
 
+    def add(self, outcomes: Mapping[str, Floats], levels: Sequence[int]) -> None:
+        """All measures are sorted in one call."""
+        found, row = bands_of(np.vstack(list(outcomes.values())), levels), 0
+        for name, each in outcomes.items():
+            rows: int | slice = row if each.ndim == 1 else slice(row, row + len(each))
+            self.by_name[name].append({level: Band(low[rows], high[rows]) for level, (low, high) in found.items()})
+            row += 1 if each.ndim == 1 else len(each)
+
 
 def project_population(
     assumed: Assumptions, options: ScenarioOptions, progress: Progress = ignore_progress
@@ -125,8 +133,7 @@ def _simulated(
         for each, t, before, taken in run(assumed, batch, noises):
             bands = gathered[each]
             for seen in _observations(assumed, options.measures, each, t, before, taken):
-                for name, outcomes in seen.items():
-                    bands.by_name[name].append(bands_of(outcomes, options.levels))
+                bands.add(seen, options.levels)
             bands.peak = np.where(seen["total"] > bands.highest, assumed.years[t] + 1, bands.peak)
             bands.highest = np.maximum(bands.highest, seen["total"])
             part_of(progress, n, len(batches))((t + 1) / len(assumed.years))

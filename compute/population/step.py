@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 
 from compute.mortality.data import AgeGrid
-from compute.mortality.life_table import passage
+from compute.mortality.intervals import entries_per_year_lived
 from compute.tables import Floats
 
 SEXES: tuple[Literal["female"], Literal["male"]] = ("female", "male")
@@ -44,8 +44,11 @@ def survival_ratios(grid: AgeGrid, rates: Floats) -> Floats:
     S(x) = L(x) / L(x-1), and S(0) = L(0) / l(0). The open group keeps its own survivors too, so its
     denominator is L(w-1) + L(w). Ages run along the first axis; others broadcast.
     """
-    lived, surviving = passage(grid.ages, rates, grid.rule)
-    ratios = np.concatenate([lived[:1], surviving[:-1] * lived[1:] / lived[:-1]])
+    entries = entries_per_year_lived(grid.ages, rates, grid.rule)
+    ratios = np.empty_like(entries)
+    ratios[0] = 1
+    np.subtract(entries[:-1], rates[:-1], out=ratios[1:])  # l(x) / L(x-1)
+    ratios /= entries
     ratios[-1] /= 1 + ratios[-1]
     return ratios
 
@@ -63,13 +66,19 @@ def step(population: Floats, year: Year, timing: Timing) -> Step:
     births = births_by_age.sum(axis=0)
     for sex, share in enumerate(np.array([1, year.sex_ratio_at_birth]) / (1 + year.sex_ratio_at_birth)):
         end[sex, 0] = births * share * year.survival[sex][0]
-    deaths = start.sum(axis=(0, 1)) + births - end.sum(axis=(0, 1))
+    deaths = _total(start) + births - _total(end)
 
     end, unmet = _migrated(end, late)
     if year.migrants is None or unmet is None:
         return Step(end, births_by_age, deaths, np.zeros_like(deaths), None)
     unmet = unmet if early_unmet is None else unmet + early_unmet
     return Step(end, births_by_age, deaths, year.migrants.sum(axis=(0, 1)) + unmet.sum(axis=(0, 1)), unmet)
+
+
+def _total(population: Floats) -> Floats:
+    """By paths. A product is quicker than a sum down the columns."""
+    rows = population.reshape(-1, population.shape[-1])
+    return np.asarray(np.ones(len(rows)) @ rows)
 
 
 def _migrated(population: Floats, migrants: Floats | None) -> tuple[Floats, Floats | None]:

@@ -12,6 +12,7 @@ from fastapi_offline import FastAPIOffline
 from service.api import catalogue, charts, datasets, errors, health, metrics, openapi, page, runs, tables
 from service.api.backend import Backend
 from service.api.gate import Gate
+from service.api.polling import Unchanged
 from service.settings import Settings
 from service.store.database import Database
 from service.store.watcher import Watcher
@@ -50,6 +51,7 @@ def create_app(address: str, settings: Settings) -> FastAPI:
     for module in (runs, tables, charts, datasets, catalogue, health, metrics):
         app.include_router(module.router)
     page.install(app)
+    app.add_middleware(Unchanged, backend=backend)
     app.add_middleware(Gate, backend=backend)
     if settings.cors_origins:
         app.add_middleware(

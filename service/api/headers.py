@@ -6,6 +6,9 @@ from typing import Annotated
 
 from fastapi import Depends, Header, Request
 
+from schemas.runs import ENDED, RunSummary
+from service.specs.execution import encode
+
 LONGEST_WAIT = 60
 
 
@@ -25,8 +28,11 @@ async def _wait(
 Wait = Annotated[float, Depends(_wait)]
 
 
-def etag(state: bytes) -> str:
-    return f'"{hashlib.blake2b(state, digest_size=12).hexdigest()}"'
+def run_headers(run: RunSummary, with_result: bool) -> dict[str, str]:
+    """A result never changes, so the summary alone decides the tag, and a 304 never reads the result."""
+    tag = hashlib.blake2b(encode(run) + bytes([with_result]), digest_size=12).hexdigest()
+    headers = {"ETag": f'"{tag}"', "Cache-Control": "private, no-cache"}
+    return headers if run.status in ENDED else headers | {"Retry-After": "1"}
 
 
 def matches(if_none_match: str | None, tag: str) -> bool:

@@ -8,7 +8,7 @@ from fastapi import APIRouter, Header, Query, Request, Response
 from schemas.runs import ENDED, RunPage, RunSummary, Status
 from service import logs
 from service.api.backend import AsCaller
-from service.api.headers import Wait, etag, matches
+from service.api.headers import Wait, matches, run_headers
 from service.api.openapi import COMMON, SPEC_BODY, answer, problems
 from service.api.parameters import TEXT, Before, Limit, RunId, next_cursor
 from service.api.submission import submit
@@ -46,7 +46,7 @@ async def submit_run(
     if wait:
         run = await caller.backend.watcher.wait(caller.runs, run.id, wait)
     status = 201 if wait and run.status in ENDED else 202
-    headers = _headers(run, True) | {"Location": f"{request.scope.get('root_path', '')}{router.prefix}/{run.id}"}
+    headers = run_headers(run, True) | {"Location": f"{request.scope.get('root_path', '')}{router.prefix}/{run.id}"}
     if status == 202:
         headers["Retry-After"] = "1"
     return Response(await _body(caller.runs, run, True), status, headers, _JSON)
@@ -80,7 +80,7 @@ async def get_run(
 ) -> Response:
     """Gives a run, with its result and diagnostics once it has succeeded."""
     run = await caller.backend.watcher.wait(caller.runs, run_id, wait)
-    headers = _headers(run, result)
+    headers = run_headers(run, result)
     if matches(if_none_match, headers["ETag"]):
         return Response(status_code=304, headers=headers)
     return Response(await _body(caller.runs, run, result), headers=headers, media_type=_JSON)
@@ -102,12 +102,6 @@ async def cancel_run(run_id: RunId, caller: AsCaller) -> Response:
 async def delete_run(run_id: RunId, caller: AsCaller) -> None:
     """Deletes a run for good, and stops it if it is running. Runs that referred to it keep their own copy."""
     await caller.runs.delete(run_id)
-
-
-def _headers(run: RunSummary, with_result: bool) -> dict[str, str]:
-    """A result never changes, so the summary alone decides the tag, and a 304 never reads the result."""
-    headers = {"ETag": etag(encode(run) + bytes([with_result])), "Cache-Control": "private, no-cache"}
-    return headers if run.status in ENDED else headers | {"Retry-After": "1"}
 
 
 async def _body(runs: Runs, run: RunSummary, with_result: bool) -> bytes:

@@ -26,6 +26,7 @@ def settings(data_dir: Path | None) -> "Settings":
 def command() -> Iterator[None]:
     """Sets the process up, and turns an error that is meant for the user into its text and exit status 1."""
     processes.use_one_blas_thread()
+    processes.keep_freed_memory()
     logs.start()
     from pydantic import ValidationError
 

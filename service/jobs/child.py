@@ -1,9 +1,11 @@
 """The process that computes: it takes specs on standard input, one after another, until that closes."""
 
+import fcntl
 import logging
 import os
 import signal
 import sys
+from contextlib import suppress
 from typing import BinaryIO
 
 import orjson
@@ -66,7 +68,10 @@ def _claim_blas_buffers() -> None:
 if __name__ == "__main__":
     processes.end_with_parent(signal.SIGKILL)
     processes.use_one_blas_thread()
+    processes.keep_freed_memory()
     logs.start()
     pipe = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
+    with suppress(AttributeError, OSError):  # Linux can pass a result in a few turns, and not in dozens
+        fcntl.fcntl(pipe, fcntl.F_SETPIPE_SZ, 2**20)
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # whatever a library prints must stay out of the pipe
     serve(sys.stdin.buffer, pipe, Limits())

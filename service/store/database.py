@@ -14,6 +14,7 @@ from sqlalchemy.ext.asyncio import create_async_engine
 
 from service.problems import OperationError
 from service.settings import Settings
+from service.store.batching import Batches
 from service.store.embedded import EmbeddedPostgres
 
 UNAVAILABLE = (sa.exc.OperationalError, sa.exc.InterfaceError, sa.exc.TimeoutError, psycopg.OperationalError)
@@ -73,10 +74,23 @@ class Database:
             hide_parameters=True,
         )
         self._single = self.engine.execution_options(isolation_level="AUTOCOMMIT")
+        self._batches: dict[sa.Executable, Batches] = {}
 
-    async def all(self, statement: sa.Executable) -> Sequence[Any]:
+    async def all(self, statement: sa.Executable, **parameters: Any) -> Sequence[Any]:
         async with self._single.connect() as connection:
-            return (await connection.execute(statement)).all()
+            return (await connection.execute(statement, parameters)).all()
+
+    async def one_of_many(self, query: sa.Executable, row_id: UUID) -> Any:
+        """`query` is a constant that selects `id`, and takes a list `ids`. Callers at the same time share one."""
+        if query not in self._batches:
+            self._batches[query] = Batches(lambda ids: self.all(query, ids=ids))
+        return await self._batches[query].row(row_id)
+
+    async def raw(self, query: str, *parameters: Any) -> Any:
+        """The first row in Postgres's binary form, which spares large documents a trip through hexadecimal."""
+        async with self._single.connect() as connection:
+            driver: Any = (await connection.get_raw_connection()).driver_connection
+            return await (await driver.execute(query, parameters, binary=True)).fetchone()
 
     async def first(self, statement: sa.Executable) -> Any:
         return next(iter(await self.all(statement)), None)

@@ -6,7 +6,7 @@ from typing import Any
 from uuid import UUID, uuid4
 
 import sqlalchemy as sa
-from sqlalchemy.dialects.postgresql import insert
+from sqlalchemy.dialects.postgresql import ARRAY, insert
 from sqlalchemy.ext.asyncio import AsyncConnection
 
 from schemas.runs import ENDED, Provenance, RunSummary
@@ -17,7 +17,9 @@ from service.store.tables import NOT_ENDED, run_paths, runs
 Enqueue = Callable[[AsyncConnection, UUID, int], Awaitable[None]]
 """Queues a run's job within a transaction. Lower turns are taken first."""
 
-_SUMMARY = [runs.c[name] for name in RunSummary.model_fields]
+_FIELDS = tuple(RunSummary.model_fields)
+_SUMMARY = [runs.c[name] for name in _FIELDS]
+_WITH_IDS = sa.select(*_SUMMARY, runs.c.owner).where(runs.c.id == sa.any_(sa.bindparam("ids", type_=ARRAY(sa.Uuid))))
 
 
 @dataclass(frozen=True)
@@ -80,11 +82,16 @@ class Runs:
         return (_summary(row), row.request_fingerprint) if row else None
 
     async def get(self, run_id: UUID) -> RunSummary:
-        return _summary(await self._one(run_id, sa.select(*_SUMMARY)))
+        row = await self._database.one_of_many(_WITH_IDS, run_id)
+        if row is None or row.owner != self._owner:
+            raise not_found(run_id)
+        return _summary(row)
 
     async def documents(self, run_id: UUID, *names: str) -> dict[str, bytes]:
         """Those of `spec`, `result` and `diagnostics` that are named, and that the run has."""
-        row = await self._one(run_id, sa.select(*runs.c[names]))
+        query = f"SELECT {', '.join(runs.c[name].name for name in names)} FROM runs WHERE owner = %s AND id = %s"
+        if (row := await self._database.raw(query, self._owner, run_id)) is None:
+            raise not_found(run_id)
         return {name: content for name, content in zip(names, row, strict=True) if content is not None}
 
     async def results(self, run_id: UUID, *names: str) -> tuple[RunSummary, dict[str, bytes]]:
@@ -123,4 +130,4 @@ class Runs:
 
 
 def _summary(row: Any) -> RunSummary:
-    return RunSummary.model_validate({name: getattr(row, name) for name in RunSummary.model_fields})
+    return RunSummary.model_validate(dict(zip(_FIELDS, row, strict=False)))

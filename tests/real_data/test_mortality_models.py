@@ -121,3 +121,11 @@ def test_awkward_data_work_or_are_refused_with_a_way_out(population, refused):
             got = got.get("populations", {}).get("female", got)
             assert np.isfinite(values(got.get("life_expectancy") or got.get("factors") or got["log_rates"])).all()
     assert codes == refused
+
+
+def test_renshaw_haberman_finds_a_maximum_that_lies_beyond_infinite_trends():
+    """From its usual start the fit runs off, to a deviance of 5664.82. R's gnm gives 5664.23706."""
+    spec = {"kind": "gapc", "model": "rh", "clip": 3, "select": {"ages": [55, 89]}, "horizon": 1}
+    found = compute(spec | real.mortality("JPN", "male", 1969, 2019))[1]
+    assert found["converged"]
+    assert found["deviance"] == pytest.approx(5664.23706, abs=1e-5)

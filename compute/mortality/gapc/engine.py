@@ -11,6 +11,7 @@ from compute.tables import Floats, Ints
 _SETTLED = 1e-7
 _LEAST_DAMPING, _MOST_DAMPING = 1e-14, 1e6
 _RUNAWAY = 50.0
+_NEARLY_EXPONENTIAL = 0.02
 
 
 @dataclass(frozen=True)
@@ -48,13 +49,13 @@ class Engine:
     def predictor(self, terms: Terms) -> Floats:
         return np.asarray(terms.ax[:, None] + terms.bx.T @ terms.kt + terms.gc[self._cohort_of])
 
-    def start(self, observed: Observed) -> Terms:
+    def start(self, observed: Observed, given_bx: Floats | None = None) -> Terms:
         """Weighted least squares on the observed rates. A free b is that of the first singular term."""
         ages, years = self._cohort_of.shape
         rough = observed.rough_predictor()
         weights = observed.expected(rough)[1]
-        bx = self.form.age_weights(self._x)
-        if self.form.free:
+        bx = self.form.age_weights(self._x) if given_bx is None else given_bx
+        if self.form.free and given_bx is None:
             total = weights.sum(axis=1, keepdims=True)
             centred = np.where(weights > 0, rough - (weights * rough).sum(axis=1, keepdims=True) / total, 0)
             trend = np.linalg.svd(np.sqrt(total) * centred, full_matrices=False)[2][0]
@@ -64,6 +65,23 @@ class Engine:
         return self._step(empty, weights * rough, weights, 1e-9, free=False)
 
     def fit(self, observed: Observed, start: Terms, max_iterations: int) -> Solution:
+        """With b exponential in age, a trend in k and one in g cancel exactly, whatever their size.
+
+        A fit that nears such a b is running off to infinite trends, and the maximum may lie beyond them, where their
+        signs are the other way round. So it is tried again with b's departure from the exponential mirrored.
+        """
+        found = self._descend(observed, start, max_iterations)
+        if not (self.form.free and self.form.cohort_degree == 0 and (found.terms.bx > 0).all()):
+            return found
+        log_b = np.log(found.terms.bx[0])
+        line = np.polyval(np.polyfit(self._x, log_b, 1), self._x)
+        if not 0 < (departure := np.abs(log_b - line).max()) < _NEARLY_EXPONENTIAL:
+            return found
+        mirrored = np.exp(line - (log_b - line) * _NEARLY_EXPONENTIAL / departure)
+        beyond = self._descend(observed, self.start(observed, mirrored[None] / mirrored.sum()), max_iterations)
+        return beyond if beyond.deviance < found.deviance - _SETTLED else found
+
+    def _descend(self, observed: Observed, start: Terms, max_iterations: int) -> Solution:
         """Given b the model is linear, so each step for a free b is followed by one for the rest alone.
 
         That follows the long curved valley of Renshaw and Haberman's likelihood, in which plain steps crawl.

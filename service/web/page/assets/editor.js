@@ -11,7 +11,7 @@ const DATASETS_OFFERED = 12;
 export async function editorView(place, query) {
   const [{ items: kinds }, { components: { schemas } }, tables] = await Promise.all([constant("v1/kinds"), constant("openapi.json"), storedTables()]);
   const example = (kind) => structuredClone(kinds.find((each) => each.kind === kind)?.example ?? { kind: "lee-carter" });
-  let spec = query.has("from") ? await get(`v1/runs/${encodeURIComponent(query.get("from"))}/spec`) : example(query.get("example"));
+  let spec = query.has("from") ? await get(`v1/runs/${encodeURIComponent(query.get("from"))}/spec`) : example(query.get("example") ?? "lee-carter");
 
   const [top, fields, refused] = [h("div"), h("div"), h("div")];
   const json = h("textarea", { rows: 24, wrap: "off", spellcheck: "false", "aria-label": "The spec as JSON", onchange: readJson });

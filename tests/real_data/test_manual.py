@@ -1,0 +1,88 @@
+"""The commands and recipes of the manual, run as written on the files that they name."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+import threading
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from tests.support import real
+from tests.support.browser import chromium
+from tests.support.running import Service, environment
+
+ROOT = Path(__file__).parents[2]
+
+
+@pytest.fixture
+def downloads(tmp_path):
+    for file in (*real.path("data/hmd/JPN").iterdir(), real.path("data/hfd/JPNasfrRR.txt")):
+        shutil.copy(file, tmp_path)
+    return tmp_path
+
+
+def blocks(page, language, url="http://127.0.0.1:8000"):
+    text = (ROOT / page).read_text().replace("http://127.0.0.1:8000", url)
+    return re.findall(rf"```{language}\n(.*?)```", text, re.DOTALL)
+
+
+def printed(program, script, folder, **settings):
+    around = {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}", "no_proxy": "*"}
+    done = subprocess.run(
+        [*program, script], cwd=folder, env=environment(**settings) | around, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+def test_three_commands_lead_from_two_files_to_projected_q(downloads):
+    (script,) = (block for block in blocks("README.md", "sh") if "make install" in block)
+    (downloads / "Makefile").write_text(f"install:\n\tln -s {sys.prefix} .venv\n")  # the tests' own installation
+    printed(["sh", "-ec"], script, downloads)
+    q = pd.read_csv(downloads / "out/populations.women.probabilities.csv", index_col="age")
+    assert q.shape == (101, 50)
+    assert 0 < q.loc[65].iloc[-1] < q.loc[65].iloc[0] < 0.005
+
+
+def test_the_walk_through(downloads, service):
+    shown = printed(["sh", "-ec"], "\n".join(blocks("docs/walkthrough.md", "sh")), downloads, url=service.url)
+    ratio, lower, upper, lowest, highest = map(float, re.search(r"^2070,(.*)", shown, re.MULTILINE)[1].split(","))
+    assert 0.7 < lowest < lower < ratio < upper < highest < 1.7
+    assert ",ours," in shown
+    assert service.http.get("/v1/runs", params={"label": "Japan, closed"}).json()["items"][0]["status"] == "succeeded"
+
+
+@pytest.fixture(scope="module")
+def expected(service):
+    rates = {"dataset": service.upload(real.path("data/hmd/JPN/Mx_1x1.txt").read_bytes())["id"], "table": "female"}
+    run = service.finish({"kind": "lee-carter", "sex": "female", "rates": rates})
+    return run["result"]["life_expectancy"]["values"][0][-1]
+
+
+@pytest.mark.parametrize(("language", "program"), [("python", [sys.executable, "-c"]), ("r", ["Rscript", "-e"])])
+def test_the_recipes(language, program, downloads, service, expected):
+    if language == "r" and subprocess.run("Rscript -e 'library(httr)'", shell=True, capture_output=True).returncode:
+        pytest.skip("needs R with httr")
+    (script,) = blocks("docs/clients.md", language, service.url)
+    numbers = re.findall(r"\d+\.\d+", printed(program, script.replace("\n\n", "\n"), downloads).splitlines()[-1])
+    assert float(numbers[0]) == pytest.approx(expected, abs=1e-4)
+
+
+def test_the_browsers_recipe_from_another_origin(downloads, folder, expected):
+    (downloads / "index.html").write_text('<input type="file">')
+    with ThreadingHTTPServer(("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=downloads)) as site:
+        threading.Thread(target=site.serve_forever, daemon=True).start()
+        origin = f"http://127.0.0.1:{site.server_port}"
+        with Service(folder, cors_origins=origin) as service, chromium() as browser:
+            (page := browser.new_page()).goto(origin)
+            page.add_script_tag(content=blocks("docs/clients.md", "js", service.url)[0])
+            page.set_input_files("input", downloads / "Mx_1x1.txt")
+            found = page.evaluate("lifeExpectancy(document.querySelector('input').files[0])")
+        site.shutdown()
+    assert found["e0"][-1] == expected
