@@ -157,12 +157,13 @@ def by_itself(data: Any, side: Callable[[str, str, int], Side], server: Server) 
         "paths": ("scenario", "scenario-paths"),
         "cohorts": ("cohorts-1", "cohorts-10"),
         "variants": ("variants-1", "variants-10"),
+        "rows of a file": ("rows-1", "rows-10"),
     }
     for name, (small, large) in works.items():
         (a, _), (b, last) = _in_turn(side("ours", small, 3), side("ours", large, 1), _ROUNDS)
         yield [
             f"Ten times the {name}",
-            f"**{b / a:.3g}** times the time, in {last.megabytes:.0f} MB",
+            f"**{b / a:.3g}** times the time: {_shown(b)}, in {last.megabytes:.0f} MB",
             "12 at most, under 1 GB",
         ]
 

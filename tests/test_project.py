@@ -23,7 +23,7 @@ def codes_in_the_source():
     for path in (path for folder in ("compute", "schemas", "service") for path in (ROOT / folder).rglob("*.py")):
         for call in (node for node in ast.walk(ast.parse(path.read_text())) if isinstance(node, ast.Call)):
             position = CODE_ARGUMENT.get(getattr(call.func, "id", None) or getattr(call.func, "attr", None))
-            if position is not None and isinstance(call.args[position], ast.Constant):
+            if position is not None and call.args and isinstance(call.args[position], ast.Constant):
                 yield call.args[position].value
 
 

@@ -19,6 +19,7 @@ from compute.mortality.intervals import InfantRule
 from compute.mortality.lee_carter import LeeCarterOptions, lee_carter
 from compute.mortality.outlook import Outlook
 from compute.paths import Noise
+from service.files.reading.reader import read
 from service.processes import keep_freed_memory
 from service.specs.execution import accept, execute
 
@@ -78,6 +79,18 @@ def whole(spec: Callable[[Any], Any], answer: Callable[[Any], Any] = len) -> Wor
     return prepared
 
 
+def reading(populations: int, data: Any) -> Callable[[], Any]:
+    """A long CSV, with Japan's cells again for each population."""
+    cells = [
+        f"{year},{age},{data['deaths'][x, t]},{data['exposures'][x, t]}"
+        for t, year in enumerate(data["years"])
+        for x, age in enumerate(data["ages"])
+    ]
+    lines = (f"P{n},{row}\n" for n in range(populations) for row in cells)
+    content = "".join(["region,year,age,deaths,exposures\n", *lines]).encode()
+    return lambda: len(read(content)[0])
+
+
 def _band_of_total(result: bytes) -> Any:
     (projection,) = json.loads(result)["projections"].values()
     return [projection["total"]["bands"]["80"][end][-1] for end in ("lower", "upper")]
@@ -91,6 +104,7 @@ WORKS: dict[str, Work] = {
     "log-gamma": log_gamma,
     "scenario": whole(specs.scenario, _band_of_total),
     "scenario-paths": whole(partial(specs.scenario, paths=10_000)),
+    **{f"rows-{n}": partial(reading, 20 * n) for n in (1, 10)},
     **{f"cohorts-{n}": whole(partial(specs.log_gamma, times=n)) for n in (1, 10)},
     **{f"variants-{n}": whole(partial(specs.scenario, paths=0, variants=9 * n)) for n in (1, 10)},
 }

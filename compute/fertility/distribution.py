@@ -27,7 +27,7 @@ def cdf(x: Floats, u: Floats, b: Floats, shape: Floats) -> Floats:
     z, shape = z[near], shape[near]
     s = z * np.sqrt(2 * _curve(shape * z)[0])
     result[near] = ndtr(s) + np.exp(-(s**2) / 2) / np.sqrt(2 * np.pi) * shape * (1 / 3 - shape * s / 12)
-    return result
+    return result.clip(0, 1)
 
 
 def mean(u: Floats, b: Floats, shape: Floats) -> Floats:

@@ -24,7 +24,7 @@ class Parameters:
     def log_rates(self, k: Floats) -> Floats:
         """Ages along the first axis, then the shape of k."""
         # As one product of matrices, which writes each cell once.
-        product = np.array([self.ax, self.bx]).T @ np.array([np.ones(k.size), k.ravel()])
+        product: Floats = np.array([self.ax, self.bx]).T @ np.array([np.ones(k.size), k.ravel()])
         return product.reshape(len(self.ax), *k.shape)
 
     def rates(self, k: Floats) -> Floats:

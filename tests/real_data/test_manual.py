@@ -54,7 +54,7 @@ def test_the_walk_through(downloads, service):
     shown = printed(["sh", "-ec"], "\n".join(blocks("docs/walkthrough.md", "sh")), downloads, url=service.url)
     ratio, lower, upper, lowest, highest = map(float, re.search(r"^2070,(.*)", shown, re.MULTILINE)[1].split(","))
     assert 0.7 < lowest < lower < ratio < upper < highest < 1.7
-    assert ",ours," in shown
+    assert ',"ours",' in shown
     assert service.http.get("/v1/runs", params={"label": "Japan, closed"}).json()["items"][0]["status"] == "succeeded"
 
 

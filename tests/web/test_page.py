@@ -40,7 +40,8 @@ def page(browser, service):
     assert faults == []
 
 
-def test_a_first_visitor_sees_a_projection_at_one_keystroke_on_a_narrow_screen(page):
+def test_a_first_visitor_sees_a_projection_at_one_keystroke_on_a_narrow_screen(page, service):
+    service.finish(SMALL | {"label": "A long label, which the choice of runs to overlay must find room for. " * 2})
     page.set_viewport_size({"width": 360, "height": 2000})
     assert "script-src 'self';" in page.goto("/").headers["content-security-policy"]
     expect(page.get_by_role("heading", name="mortality-forecast")).to_be_visible()
@@ -77,7 +78,7 @@ def test_from_a_dropped_file_through_the_form_to_a_download(page, service):
 
     page.get_by_role("button", name="Run", exact=True).first.click()
     with page.expect_download() as saved:
-        page.get_by_role("button", name="CSV").click()
+        page.get_by_role("button", name="CSV", exact=True).click()
     assert len(pd.read_csv(saved.value.path())) == 101 * 3
 
 

@@ -103,7 +103,7 @@ def test_a_projection_feeds_a_life_table_and_may_then_be_deleted(service):
 def test_a_reference_that_leads_nowhere_says_why(service):
     source = service.finish(PROJECTION)["id"]
     for reference, words in [
-        ({"run": source, "table": "rate"}, "`variants.low.rates`"),
+        ({"run": source, "table": "rate"}, "Did you mean `rates`?"),
         ({"run": str(uuid4()), "table": "rates"}, "There is no run"),
         ({"run": "7", "table": "rates"}, "UUID"),
         ({"run": source}, "`rates.table` is required"),
@@ -115,7 +115,7 @@ def test_a_reference_that_leads_nowhere_says_why(service):
 
 
 def test_a_failed_run_is_200_with_its_problem_and_cannot_be_referred_to(service):
-    run = service.finish(from_rates("lee-carter", rank_one(-5 * walk()), horizon=500))
+    run = service.finish(from_rates("lee-carter", rank_one(-5 * walk()), horizon=300))
     assert (run["status"], run["error"]["code"]) == ("failed", "projection_diverges")
     assert "result" not in run
     assert service.get(run) == run

@@ -52,7 +52,7 @@ def with_cell(text):
         (b"", "invalid_json", "", "empty"),
         (b"[1]", "invalid_json", "", "object"),
         (b"[" * 100_000, "invalid_json", "", "nested"),
-        (b'{"a":' * 50 + b"1" + b"}" * 50, "invalid_json", "", "nested"),
+        (b'{"a":' * 50 + b"1" + b"}" * 50, "limit_exceeded", "", "nested"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
