@@ -1,4 +1,6 @@
-# POSTGRES_PASSWORD=... docker compose up --build --scale worker=4
+# export POSTGRES_PASSWORD=...
+# docker compose run --build --rm api keys create OWNER    (without a key, the API listens on no network)
+# docker compose up --scale worker=4
 
 x-suikei: &suikei
   build: .

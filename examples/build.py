@@ -15,6 +15,8 @@ import numpy as np
 from pymort import MortXML
 from scipy.special import gammaincc
 
+from service.specs.execution import accept, execute
+
 Json = dict[str, Any]
 
 _SSA_TABLES = {"male": 1501, "female": 1502}
@@ -130,10 +132,10 @@ def _months() -> Json:
     return {"label": "Synthetic monthly fertility, with a trough in May 2005", "months": months}
 
 
-def _people(sex: str, scale: float = 1) -> Any:
+def _people(sex: str) -> Any:
     """A synthetic population to 100+: the survivors of the table of 2007, from 50,000 births a year with a wave."""
     q, ages = np.array(social_security(sex, [2007])["probabilities"]["values"])[:, 0], np.arange(110)
-    counts = scale * 5e4 * np.cumprod(1 - q) * (1 + 0.2 * np.exp(-(((ages - 50) / 9) ** 2))) * (1 - 0.004 * ages)
+    counts = 5e4 * np.cumprod(1 - q) * (1 + 0.2 * np.exp(-(((ages - 50) / 9) ** 2))) * (1 - 0.004 * ages)
     return np.append(counts[:100], counts[100:].sum()).round().astype(int)
 
 
@@ -163,13 +165,20 @@ def _scenario() -> Json:
 
 
 def _two_counts() -> Json:
+    """The second is the first a year on, with the scenario's migrants, which the run finds again."""
+    scenario = _scenario()
+    fertility = {"tfr": 1.7, "pattern": scenario["fertility"]["medium"]["pattern"]}
+    mortality = {sex: {"probabilities": social_security(sex, [2006])["probabilities"]} for sex in _SSA_TABLES}
+    year = {name: scenario[name] for name in ("population", "migration")} | {"base_year": 2006, "horizon": 1}
+    year |= {"fertility": {"medium": fertility}, "mortality": {"medium": mortality}, "migration_timing": "end"}
+    (projected,) = json.loads(execute(accept({"kind": "scenario", **year}).spec).result)["projections"].values()
     grid = {"ages": list(range(101)), "years": [2006, 2007]}
-    counts = {sex: np.column_stack([_people(sex), _people(sex, 1.01)]).tolist() for sex in _SSA_TABLES}
+    counts = {sex: np.round(projected["population"][sex]["values"]).tolist() for sex in _SSA_TABLES}
     return {
         "label": "Two synthetic counts, with the US Social Security Administration's mortality",
         "population": {sex: grid | {"values": values} for sex, values in counts.items()},
-        "fertility": {"tfr": 2.1, "pattern": _scenario()["fertility"]["medium"]["pattern"]},
-        "mortality": {sex: {"probabilities": social_security(sex, [2006])["probabilities"]} for sex in _SSA_TABLES},
+        "fertility": fertility,
+        "mortality": mortality,
     }
 
 

@@ -9,8 +9,6 @@ from scipy.special import digamma, gammainc, gammaincc, gammaln, ndtr, polygamma
 
 from compute.tables import Floats
 
-COALE_MCNEIL = -1.287
-
 _NEAR_NORMAL = 1e-3
 _STIRLING_BELOW = 0.2
 _LARGEST_EXPONENT = 60.0

@@ -25,12 +25,12 @@ _ROUNDS = 200
 
 @dataclass(frozen=True)
 class ModelFit:
-    """Residuals are graduated less fitted log rates. `explained` is the share of their change over time."""
+    """Residuals are graduated less fitted log rates. `explained_variance` is the share of their change over time."""
 
     family: Literal["decline", "shift"]
     residuals: Surface
     root_mean_square_error: float
-    explained: float
+    explained_variance: float
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class DeclineOrShift:
     """`error_ratio` is Lee-Carter's error over that of its horizontal twin, which has as many terms."""
 
     surface: InverseSurface
-    improvement_rate: Surface
+    rate_of_improvement: Surface
     force_of_age_increase: Surface
     force_by_level: Floats
     models: Mapping[str, ModelFit]

@@ -27,7 +27,7 @@ class ComparedModel(Model):
     """Whether it models the log rate at an age, or the age at a log rate."""
     root_mean_square_error: float
     """Of the graduated log rates."""
-    explained: float | None
+    explained_variance: float | None
     """The share of their change over time. null if they did not change."""
 
 
@@ -55,7 +55,7 @@ class DeclineOrShiftResult(Model):
     """The best first."""
     log_rates: Matrix
     """Graduated, and rising with age."""
-    improvement_rate: Matrix
+    rate_of_improvement: Matrix
     """rho = -d ln mu / dt."""
     force_of_age_increase: Matrix
     """tau, at each age's level of that year."""

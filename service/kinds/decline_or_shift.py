@@ -20,7 +20,7 @@ def compute(
                 model=name,
                 family=fit.family,
                 root_mean_square_error=fit.root_mean_square_error,
-                explained=number(fit.explained),
+                explained_variance=number(fit.explained_variance),
             )
             for name, fit in ranked
         ],

@@ -107,7 +107,7 @@ def decline_or_shift(spec: Json, result: Json, diagnostics: Json) -> Shown:
         "The five models",
         partial(bars, list(map(words, names)), {"Error": errors}, "Model", "RMS error of log rates"),
     )
-    yield Chart("improvement", "The rate of improvement", partial(heat, result["improvement_rate"], _PACE))
+    yield Chart("improvement", "The rate of improvement", partial(heat, result["rate_of_improvement"], _PACE))
     yield Chart(
         "age-increase",
         "The force of age increase",

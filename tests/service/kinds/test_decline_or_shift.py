@@ -20,7 +20,7 @@ def test_ishiis_first_example_is_a_decline():
     got = result(from_rates("decline-or-shift", example(1)))
     assert (got["verdict"], got["models"][0]["model"]) == ("decline", "lee_carter")
     assert_allclose(
-        values(got["improvement_rate"]).T, [np.interp(AGES[50:100] + 0.5, KNOTS, DECLINES)] * 30, atol=0.001
+        values(got["rate_of_improvement"]).T, [np.interp(AGES[50:100] + 0.5, KNOTS, DECLINES)] * 30, atol=0.001
     )
 
 
