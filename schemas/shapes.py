@@ -53,6 +53,9 @@ class _Cells:
             if np.isinf(value).any():
                 raise invalid("not_finite", "A table holds an infinite value.")
             return np.ascontiguousarray(value, dtype=np.float64)
+        if isinstance(value, list) and value and all(isinstance(row, list) == (self.depth == 1) for row in value):
+            wanted = "a Series, with one number per label" if self.depth == 1 else "a Matrix, with a row per age"
+            raise invalid("shape_mismatch", f"This must be {wanted}.")
         rows = check(value)
         for i, row in enumerate(rows if self.depth == 2 else ()):
             if len(row) != len(rows[0]):

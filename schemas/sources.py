@@ -19,7 +19,7 @@ from schemas.kinds.marital_fertility import MaritalFertilitySpec
 from schemas.kinds.mortality_forecast import MortalityForecastSpec
 from schemas.kinds.translation import TranslationSpec
 from schemas.kinds.tvf import TvfSpec
-from schemas.shapes import Course, MatrixInput, SeriesInput, require_axis
+from schemas.shapes import Course, MatrixInput, SeriesInput, SeriesOrMatrix, require_axis
 
 
 def by_kind(specs: Any) -> Any:
@@ -78,7 +78,7 @@ class MortalitySource(Source):
     variant: Literal["medium", "high", "low"] | None = None
     """Which of the spec's. null is `medium`, the central one, which alone has sample paths."""
     population: Name | None = None
-    """Which of the spec's, if it has several. null takes the one that is named as the sex."""
+    """Which of the spec's, if it has several. null takes the only one of that sex, or else the one named as the sex."""
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:
@@ -99,8 +99,8 @@ class FertilitySource(Source):
     """Births per woman, by single ages."""
     tfr: Course | None = None
     """A number, or straight lines through a Series."""
-    pattern: SeriesInput | None = None
-    """How `tfr` is shared out over single ages, in any unit."""
+    pattern: SeriesOrMatrix | None = None
+    """How `tfr` is shared out over single ages, in any unit. Of a Matrix, the last column is taken."""
     spec: NestedFertilitySpec | None = None
     """A kind that gives fertility rates, which is computed within this run."""
     variant: Name | None = None

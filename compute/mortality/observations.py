@@ -24,7 +24,7 @@ from compute.tables import (
 )
 
 _WIDEST_GROUP = 25
-_USUAL_OPEN_AGE = 100
+_USUAL_OPEN_AGE, _OLDEST_AGE = 100, 110
 
 
 @dataclass(frozen=True)
@@ -72,6 +72,9 @@ def from_rates(rates: Surface, rule: InfantRule, cut: Cut = WHOLE) -> MortalityD
     rates = _checked(rates, "rates", cut)
     data = MortalityData(rates.ages, rates.times, rates.values, rates.last_age or "open", rule)
     _refuse_wrong_unit(data)
+    if len(data.ages) > 1 and (data.rates[-1] == 1).all() and not (data.rates > 1).any():
+        message = "The last rate is exactly 1 in every year, as in a table of q. If it is one, give `probabilities`."
+        data = data.noting(Note("probabilities_suspected", message))
     data = _pooled_rates(data, cut)
     return _finished(data, assumed_open=rates.last_age is None and cut.open_age != data.ages[-1])
 
@@ -95,6 +98,12 @@ def from_probabilities(
     data = MortalityData(table.ages, table.times, rates, last_age, rule, source="probabilities")
     if final_ones.any():
         data = _with_open_rates(data, final_ones & (np.cumsum(final_ones, axis=0) == 1))
+    elif len(q) > 1 and _USUAL_OPEN_AGE <= table.ages[-1] < _OLDEST_AGE and ((q[-1] == 1) & (q[-2] < 0.6)).any():
+        message = (
+            f"q jumps to 1 at age {table.ages[-1]}, which was taken to mean that nobody survives it. That understates "
+            f'the lives of the old. If that row stands for {table.ages[-1]} and over, set `last_age` to "open".'
+        )
+        data = data.noting(Note("table_ends_abruptly", message))
     return _finished(_pooled_rates(data, cut), assumed_open=False)
 
 

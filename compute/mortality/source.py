@@ -20,11 +20,12 @@ _FADING_AGES = (70, 115)
 
 @dataclass(frozen=True)
 class MortalitySource:
-    """The rates of `source` are on `grid`, whose last group is open."""
+    """The rates of `source` are on `grid`, whose last group is open. A projection's own begin in `projected_from`."""
 
     grid: AgeGrid
     source: Source
     notes: Notes = ()
+    projected_from: int = 0
 
     def __post_init__(self) -> None:
         advice = "Kannisto's law can supply old ages only if the rates rise with age, up to 75 at least."
@@ -83,9 +84,8 @@ def from_projection(projection: Projection, variant: str | None, closing_age: in
 
     future = prospect.grid.onto(grid, (projection.variants[variant] if variant else projection.central).rates.values)
     random = None if variant else Random(prospect.years, sample, prospect.index)
-    return MortalitySource(
-        grid, Source(_joined(prospect.observed, grid, prospect.years, future), random), _alignment(prospect.grid, grid)
-    )
+    rates = Source(_joined(prospect.observed, grid, prospect.years, future), random)
+    return MortalitySource(grid, rates, _alignment(prospect.grid, grid), int(prospect.years[0]))
 
 
 def stand_in(data: MortalityData, years: Ints, closing_age: int | None = None) -> MortalitySource:

@@ -60,6 +60,9 @@ class Mortality:
             each.source.require(years, sex)
 
     def crossing_notes(self, years: Ints) -> Notes:
+        """A projection's observed years are passed over: children's rates cross there by chance."""
+        if not len(years := years[years >= max(each.projected_from for each in self.sexes)]):
+            return ()
         female, male = (Surface(each.grid.ages, years, each.source.at(years)) for each in self.sexes)
         return crossing_notes(female, male, "this assumption")
 

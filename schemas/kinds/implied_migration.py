@@ -1,9 +1,18 @@
 from typing import Literal
 
+from pydantic import Field
+
 from schemas.base import Diagnostics, Model, Spec, YearRange
 from schemas.kinds.scenario import MatricesBySex, MortalityBySex, PopulationBySex
 from schemas.shapes import Course, Series
 from schemas.sources import FertilitySource
+
+
+class SelectYears(Model):
+    """A cut of the data."""
+
+    years: YearRange | None = None
+    """[first, last], both included. null takes all."""
 
 
 class ImpliedMigrationSpec(Spec):
@@ -13,8 +22,8 @@ class ImpliedMigrationSpec(Spec):
     """Selects this kind."""
     population: MatricesBySex
     """People on 1 January of two or more years, which may be those of censuses."""
-    years: YearRange | None = None
-    """[first, last] of the population's years to use. null takes all."""
+    select: SelectYears = Field(default_factory=SelectYears)
+    """Which of the population's counts to use."""
     fertility: FertilitySource
     """Of the years between them."""
     mortality: MortalityBySex

@@ -205,4 +205,5 @@ class ScenarioDiagnostics(Diagnostics):
     without_uncertainty: list[str]
     """The assumptions that have no sample paths, and so add nothing to any band."""
     sex_correlations: dict[str, float | None]
-    """By mortality assumption: of the sexes' shocks, as in their histories. null unless both have paths."""
+    """By mortality assumption: of the sexes' shocks, as in their histories. 1 says that both take their paths from
+    one joint model, which has its own correlation. null unless both have paths."""

@@ -13,6 +13,7 @@ from service.problems import ProblemError, fault, refusal
 from service.settings import Limits
 from service.specs import limits
 from service.specs.execution import accept
+from service.specs.names import require_fitting_names
 from service.specs.parsing import Document, fingerprint, parse
 from service.specs.references import Link, find_links
 from service.store.runs import Idempotency, NewRun, Runs
@@ -27,6 +28,7 @@ async def submit(caller: Caller, body: bytes, key: str | None) -> RunSummary:
         document, links, idempotency = await run_in_threadpool(_read, body, key, settings)
         if idempotency and (earlier := await _earlier(runs, idempotency)):
             return earlier
+        require_fitting_names({link.path: link.reference.table for link in links})
         results: dict[object, dict[str, Any]] = {}
         for link in links:
             link.resolve(document, table := await _table(caller, link, results))

@@ -14,6 +14,7 @@ from service.files.intake import Tables, read_here
 from service.files.xtbml import NAMES
 from service.problems import OperationError, ProblemError, fault, json_pointer, refusal
 from service.settings import Limits
+from service.specs.names import require_fitting_names
 from service.specs.parsing import Document
 from service.specs.references import marked, put
 from service.specs.validation import nearest, validate
@@ -22,6 +23,7 @@ from service.specs.validation import nearest, validate
 def inline_files(document: Document, folder: Path, warn: Callable[[str, str], None]) -> None:
     """Puts each file's table in the place of its name. A file is read once, however many tables are taken from it."""
     files: dict[str, tuple[Reading, Tables]] = {}
+    names = {}
     for path, node in list(marked(document, ("file",))):
         wanted, pointer = validate(FileReference, node, path), json_pointer(path)
         if (key := wanted.model_dump_json(exclude={"table", "per", "last_age"})) not in files:
@@ -42,6 +44,8 @@ def inline_files(document: Document, folder: Path, warn: Callable[[str, str], No
             path,
             orjson.loads(tables[name]) | wanted.model_dump(include={"per", "last_age"}, exclude_none=True),
         )
+        names[path] = name
+    require_fitting_names(names)
 
 
 def chosen(tables: Mapping[str, Table], names: Sequence[str], format: Format) -> list[str]:

@@ -11,8 +11,8 @@ from compute.fertility.source import after, period_total
 from compute.population.assumptions import Fertility, course, fertility_by_tfr, yearly
 from compute.problems import DataError, Notes, inside, listed
 from compute.sources import Source
-from compute.tables import Ints, Surface, ignore_progress
-from schemas import sources
+from compute.tables import Ints, Series, Surface, ignore_progress
+from schemas import shapes, sources
 from schemas.shapes import Matrix
 from service.kinds import cohort_fertility, fertility_forecast, log_gamma, marital_fertility, translation
 from service.kinds.convert import read_course, read_matrix, read_notes, read_series
@@ -38,7 +38,7 @@ def read_source(given: sources.FertilitySource, years: Ints, nested: Nested) -> 
     else:
         assert given.tfr is not None
         assert given.pattern
-        source = fertility_by_tfr(course(read_course(given.tfr), int(years[0]), "tfr"), read_series(given.pattern))
+        source = fertility_by_tfr(course(read_course(given.tfr), int(years[0]), "tfr"), _pattern(given.pattern))
     factor = yearly(read_course(given.resident_factor), years, "resident_factor", _FACTOR_LIMITS, given.hold_last_year)
     return Fertility(replace(source, hold_last_year=source.hold_last_year or given.hold_last_year), factor, notes)
 
@@ -77,3 +77,9 @@ def _stand_in(spec: Any, years: Ints, projects: bool) -> Source:
     past, _ = period_total(read_fertility(spec))
     future = past.times[~np.isnan(past.values).all(axis=0)][-1] + np.arange(1, spec.horizon + 1)
     return Source(after(past, Surface(past.ages, future, np.zeros((len(past.ages), len(future))))))
+
+
+def _pattern(given: shapes.Series | Matrix) -> Series:
+    if isinstance(given, shapes.Series):
+        return read_series(given)
+    return Series(np.array(given.ages), given.values[:, -1], "ages")

@@ -32,8 +32,8 @@ def compute(
 
 
 def _read(spec: ImpliedMigrationSpec, nested: Nested) -> tuple[People, Fertility, Mortality, Floats, Notes]:
-    with inside("years", keep_inner=False):
-        tables = {sex: read_matrix(table).cut_times(read_range(spec.years)) for sex, table in spec.population}
+    with inside("select/years", keep_inner=False):
+        tables = {sex: read_matrix(table).cut_times(read_range(spec.select.years)) for sex, table in spec.population}
     observed = people(tables)
     years = years_between(observed)
     fertility, of_births = read_fertility(spec.fertility, "fertility", observed.ages, years, nested)

@@ -59,7 +59,8 @@ def population_of(given: sources.MortalitySource, sex: Sex) -> tuple[str, wire.M
             raise DataError("invalid_value", f"`{given.spec.kind}` has one population, with no name.", "population")
         return ALONE, given.spec
     assert given.spec
-    if (name := given.population or sex) not in given.spec.populations:
+    of_sex = [name for name, data in given.spec.populations.items() if data.sex == sex]
+    if (name := given.population or (of_sex[0] if len(of_sex) == 1 else sex)) not in given.spec.populations:
         message = f"The spec has no population `{name}`. Set `population` to one of {listed(given.spec.populations)}."
         raise DataError("population_not_found", message, "population")
     return name, given.spec.populations[name]

@@ -60,6 +60,8 @@ def test_keys_part_owners_and_end_at_once(empty, tmp_path):
         assert http.options("/v1/runs", headers=asking).is_success
 
         of_run, of_dataset = f"/v1/runs/{run['id']}", f"/v1/datasets/{dataset['id']}"
+        assert http.get(of_run, headers={"If-None-Match": "*"}).status_code == 401
+        assert http.get(of_run, headers={"If-None-Match": "*", "Authorization": f"Bearer {other}"}).status_code == 404
         reads = [of_run + end for end in ("", "/spec", "/tables", "/tables/ex", "/workbook", "/charts")]
         reads += [of_dataset, of_dataset + "/tables/value"]
         others = [

@@ -45,7 +45,7 @@ def test_three_commands_lead_from_two_files_to_projected_q(downloads):
     (script,) = (block for block in blocks("README.md", "sh") if "make install" in block)
     (downloads / "Makefile").write_text(f"install:\n\tln -s {sys.prefix} .venv\n")  # the tests' own installation
     printed(["sh", "-ec"], script, downloads)
-    q = pd.read_csv(downloads / "out/populations.women.probabilities.csv", index_col="age")
+    q = pd.read_csv(downloads / "out/populations.female.probabilities.csv", index_col="age")
     assert q.shape == (101, 50)
     assert 0 < q.loc[65].iloc[-1] < q.loc[65].iloc[0] < 0.005
 

@@ -76,7 +76,8 @@ def mortality_forecast(
     pasts = {name: history(data, options.find_shocks) for name, data in fitted.items()}
     group, first = list(pasts.values()), next(iter(populations.values()))
     x, years = mid_ages(first.ages), outlook.years(first)
-    steps, levels = years - group[0].years[-1], np.array([past.level for past in group])
+    # Progress halts in last years that are excluded, as in those of a shock.
+    steps, levels = years - first.last_observed_year, np.array([past.level for past in group])
     declines = np.array([course.parts(x, past, group, steps, constants).sum(axis=0) for past in group])
     central = np.exp(course.kept_apart(levels, levels[..., None] - declines))
     index = Series(group[0].years, np.mean([past.index for past in group], axis=0))

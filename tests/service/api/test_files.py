@@ -108,3 +108,16 @@ def test_records_are_tables_too_and_their_text_is_inert(service):
     run = service.finish(log_gamma_spec(schedule(), order="4+"))
     assert pd.read_csv(io.BytesIO(fetch(service, run, "fits", format="csv").content))["order"].tolist() == ["4+"]
     assert b"".join(Export("x", [{"name": "=1+1", "value": -1}], "csv").chunks()) == b'name,value\n"\'=1+1",-1\n'
+
+
+def test_a_table_whose_name_contradicts_its_place_is_refused(service, run):
+    counts = service.upload(b"year,age,female,total\n2020,0,1,2\n2020,1+,3,6\n")["id"]
+    for tables in (
+        {"rates": {"run": run["id"], "table": "probabilities"}},
+        {"probabilities": {"run": run["id"], "table": "variants.low.rates"}},
+        {"deaths": {"dataset": counts, "table": "female"}, "exposures": {"dataset": counts, "table": "total"}},
+    ):
+        (fault,) = service.http.post("/v1/runs", json={"kind": "life-table", "sex": "female", **tables}).json()[
+            "errors"
+        ]
+        assert (fault["code"], fault["pointer"]) == ("wrong_table", f"/{list(tables)[-1]}")

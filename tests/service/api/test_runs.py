@@ -153,3 +153,14 @@ def test_every_refusal_is_a_problem(service, method, url, status):
 def test_a_spec_saved_on_windows_is_read(service, encoding):
     body = json.dumps(SMALL | {"label": "é"}, ensure_ascii=False).encode(encoding)
     assert service.http.post("/v1/runs", content=body).json()["label"] == "é"
+
+
+def test_polls_at_the_same_time_each_get_their_own_run_and_a_deletion_shows_at_once(service):
+    ids = [service.finish(SMALL)["id"] for _ in range(3)] + [str(uuid4())]
+    with ThreadPoolExecutor(12) as pool:
+        answers = list(pool.map(lambda run_id: service.http.get(f"/v1/runs/{run_id}"), ids * 10))
+    assert [answer.json().get("id") for answer in answers] == [*ids[:3], None] * 10
+    url, unchanged = f"/v1/runs/{ids[0]}", {"If-None-Match": answers[0].headers["etag"]}
+    assert service.http.get(url, headers=unchanged).status_code == 304
+    service.http.delete(url)
+    assert problem(service.http.get(url, headers=unchanged), 404)["code"] == "run_not_found"

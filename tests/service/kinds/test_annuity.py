@@ -101,3 +101,17 @@ def test_a_life_tables_own_open_group_is_not_certain_death_and_an_early_one_is_w
     )
     assert_allclose(values(by_q[0]["factors"]), values(by_m[0]["factors"]), rtol=0.002)
     assert "open_interval_large" in by_code(by_m[1])
+
+
+def test_a_projections_q_that_has_lost_its_open_age_or_its_name_is_warned_of():
+    q = matrix(range(60, 101), np.append(np.geomspace(0.005, 0.3, 40), 1), years=[2000])
+    cases = {"table_ends_abruptly": {"probabilities": q}, "probabilities_suspected": {"rates": q}}
+    cases["open_rate_estimated"] = {"probabilities": q | {"last_age": "open"}}
+    for code, table in cases.items():
+        assert set(by_code(compute(annuity(table, basis="period"))[1])) == {code}
+
+
+def test_the_only_population_of_a_sex_needs_no_naming():
+    joint = both_sexes("li-lee")
+    renamed = joint | {"populations": {f"{name}s": data for name, data in joint["populations"].items()}}
+    assert result(annuity({"spec": renamed})) == result(annuity({"spec": joint}))

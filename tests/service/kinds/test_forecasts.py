@@ -134,3 +134,10 @@ def test_both_forecasts_drive_a_scenario_and_are_named_in_its_provenance(service
     assert run["diagnostics"]["without_uncertainty"] == []
     assert set(run["provenance"]["constants"]) == {"mortality-forecast", "fertility-forecast"}
     assert (np.ptp(band(run["result"]["projections"]["f-m-none"]["births"], 80), axis=0)[1:] > 0).all()
+
+
+def test_excluded_last_years_halt_progress_as_a_shock_does():
+    exposures = np.full(STEADY.shape, 1e7)
+    deaths = STEADY * exposures * np.where(YEARS > 2017, 1.2, 1)
+    found, excluded = (of_counts(deaths, exposures, horizon=1, exclude_years=years)[0] for years in ([], [2018, 2019]))
+    assert_allclose(values(excluded["rates"]), values(found["rates"]), rtol=1e-3)

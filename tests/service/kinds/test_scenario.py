@@ -297,3 +297,17 @@ def test_implied_migration_leads_a_scenario_through_the_counts(gap):
     for form in (implied["migrants"], {"rates": implied["rates"]}):
         assert_allclose(people_of(only(base | {"migration": {"m": form}}))[..., ::gap], counted)
     assert_allclose(values(implied["total"]), 2 * MOVERS.sum(), rtol=1e-9 if gap == 1 else 0.01)
+
+
+def test_a_pattern_may_be_the_last_year_of_a_matrix_but_a_migrants_table_may_not_be_a_series():
+    rates = matrix(FERTILE_AGES, np.column_stack([schedule()[::-1], schedule()]), years=[2018, 2019])
+    assert result(spec(fertility={"medium": {"tfr": 1.6, "pattern": rates}})) == result(spec())
+    assert "must be a Matrix" in refusal(spec(migration={"m": both(PATTERN)})).detail
+
+
+def test_sexes_that_cross_in_an_observed_year_alone_are_no_cause_for_a_warning():
+    men = 1.5 * rank_one(walk())
+    men[5:15, -1] /= 2
+    sources = {"female": rank_one(walk()), "male": men}
+    mortality = {sex: {"spec": from_rates("lee-carter", rates) | {"sex": sex}} for sex, rates in sources.items()}
+    assert "sexes_cross" not in warnings(spec(base_year=2018, horizon=3, mortality={"m": mortality}))
