@@ -164,7 +164,7 @@ def by_itself(data: Any, side: Callable[[str, str, int], Side], server: Server) 
         yield [
             f"Ten times the {name}",
             f"**{b / a:.3g}** times the time: {_shown(b)}, in {last.megabytes:.0f} MB",
-            "12 at most, under 1 GB",
+            "12 at most, under 1 GB" * (small != "rows-1"),
         ]
 
     long_run = orjson.dumps(specs.scenario(data, paths=10_000))
