@@ -50,7 +50,7 @@ def stability(
     level, u, b, shape = fit.parameters.T
     unobserved = (1 - (likelihood.group_shares(edges, fit.parameters) * seen).sum(axis=1)).clip(0, 1)
 
-    path = _truncated_fits(edges, births, once, fixed, fit, progress)
+    path = _truncated_fits(edges, births, once, fixed, fit, last, progress)
     before = last_marked((seen & (np.arange(seen.shape[1]) < last[:, None])).T)
     surprise, instability = _instability(edges, births[rows, last], last, path[rows, before])
     path[rows, last] = fit.parameters
@@ -68,13 +68,13 @@ def stability(
 
 
 def _truncated_fits(
-    edges: Floats, births: Floats, once: Mask, fixed: Floats, whole: Estimates, progress: Progress
+    edges: Floats, births: Floats, once: Mask, fixed: Floats, whole: Estimates, last: Ints, progress: Progress
 ) -> Floats:
     """Parameters (schedules, groups, 4) from the data up to each group before the last. NaN where there is no fit.
 
     Only data that hold most of C, and so leave no doubt where their maximum is, start from the fit to the `whole`.
     """
-    groups, last = np.arange(births.shape[1]), last_marked(~np.isnan(births.T))
+    groups = np.arange(births.shape[1])
     near = whole.converged[:, None] & (np.nancumsum(births, axis=1) > _MOST_OF_C * whole.parameters[:, :1])
     path = np.full((*births.shape, 4), np.nan)
     # Listed by age, so that a chunk of young truncations need not carry the old ages.

@@ -80,7 +80,7 @@ def annuity_factors(
 ) -> Surface:
     """For people of exact `ages` on 1 January of `years`. With `noise`, the source's paths give bands."""
     needed = years_needed(mortality, annuity, ages, years, noise.paths if noise else 0)
-    rows = ages - mortality.grid.ages[0]
+    rows, payments = ages - mortality.grid.ages[0], annuity.payments(ages)
 
     def values(noise: Noise | None) -> Floats:
         """(ages, years, paths)."""
@@ -93,7 +93,7 @@ def annuity_factors(
             if annuity.basis == "cohort":
                 cohorts.live(year, q)
             else:
-                people = Followed(rows, 0 * rows, annuity.payments(ages), paths)
+                people = Followed(rows, 0 * rows, payments, paths)
                 for duration in range(len(q) - rows.min()):
                     people.live(duration, q)
                 found.append(people.total())

@@ -96,8 +96,12 @@ class MortalityData:
         return AgeGrid(self.ages, self.last_age, self.rule)
 
     @property
+    def observed_years(self) -> Ints:
+        return self.years[~np.isnan(self.rates).all(axis=0)]
+
+    @property
     def last_observed_year(self) -> int:
-        return int(self.years[~np.isnan(self.rates).all(axis=0)][-1])
+        return int(self.observed_years[-1])
 
     @property
     def closed_groups(self) -> "MortalityData":

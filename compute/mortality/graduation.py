@@ -25,8 +25,13 @@ def nominal_counts(rates: Floats) -> Counts:
 def smooth_log_rates(ages: Ints, counts: Counts) -> Floats:
     """Poisson likelihood less a penalty on second differences, so that few deaths give nearly Gompertz's line."""
     basis = spline_basis(mid_ages(ages), max(_KNOT_SPACING, widths(ages).max()))
-    bends = np.diff(np.eye(basis.shape[1]), 2, axis=0)
-    return penalized_poisson(basis, _STIFFNESS * bends.T @ bends, counts)
+    return penalized_poisson(basis, _STIFFNESS * bending(basis, 2), counts)
+
+
+def bending(basis: Floats, order: int) -> Floats:
+    """The penalty on the squared differences of that order between a spline's coefficients."""
+    differences = np.diff(np.eye(basis.shape[1]), order, axis=0)
+    return differences.T @ differences
 
 
 def spline_basis(x: Floats, spacing: float) -> Floats:

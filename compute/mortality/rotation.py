@@ -36,7 +36,7 @@ def rotated(grid: AgeGrid, model: Parameters, jump_off: float) -> RatesOfPaths:
     """
     changes, start = index_grid(grid.ages), model.log_rates(np.array([jump_off]))
     with np.errstate(all="ignore"):
-        lives = grid.life_expectancy(np.exp(model.log_rates(jump_off + changes)))[0]
+        lives = grid.life_expectancy(model.rates(jump_off + changes))[0]
     way = np.nan_to_num((lives - _BEGINS) / (_ENDS - _BEGINS)).clip(0, 1)
     weight = np.sqrt((1 + np.sin(np.pi / 2 * (2 * way - 1))) / 2)
     pattern = np.outer(model.bx, 1 - weight) + np.outer(ultimate_pattern(grid.ages, model.bx), weight)

@@ -94,7 +94,7 @@ def read(spec: wire.BacktestSpec) -> tuple[Actual, list[int], Notes]:
     if len(populations) < 2 and (lone := [name for name, method in spec.methods.items() if method["kind"] == "li-lee"]):
         raise DataError("invalid_value", "`li-lee` needs two populations or more.", f"methods/{lone[0]}")
     first = next(iter(populations.values()))
-    return populations, _origins(spec, first.years[~np.isnan(first.rates).all(axis=0)]), first.notes
+    return populations, _origins(spec, first.observed_years), first.notes
 
 
 def _origins(spec: wire.BacktestSpec, years: Ints) -> list[int]:

@@ -67,16 +67,19 @@ def _read(spec: wire.ScenarioSpec, nested: Nested) -> tuple[Assumptions, Scenari
     base = people({sex: _base(table, spec.base_year, f"population/{sex}") for sex, table in spec.population})
     ages, years = base.ages, spec.base_year + np.arange(spec.horizon)
     options = _options(spec, int(ages[-1]), np.append(years, years[-1] + 1))
-    used = Combination._fields, zip(*options.combinations, options.compare_with, strict=True)
-    wanted = {part: set(getattr(spec, part) if nested.checking else names) for part, names in zip(*used, strict=True)}
+
+    def wanted(part: str) -> list[str]:
+        used = {getattr(each, part) for each in (*options.combinations, options.compare_with)}
+        return [name for name in getattr(spec, part) if nested.checking or name in used]
+
     fertility, mortality, moves, notes = {}, {}, {}, list(base.notes)
-    for name in filter(wanted["fertility"].__contains__, spec.fertility):
+    for name in wanted("fertility"):
         fertility[name], more = read_fertility(spec.fertility[name], f"fertility/{name}", ages, years, nested)
         notes += more
-    for name in filter(wanted["mortality"].__contains__, spec.mortality):
+    for name in wanted("mortality"):
         mortality[name], more = read_mortality(spec.mortality[name], f"mortality/{name}", ages, years, nested)
         notes += more
-    for name in filter(wanted["migration"].__contains__, spec.migration):
+    for name in wanted("migration"):
         with inside(f"migration/{name}", f"`migration.{name}`"):
             moves[name] = _migration(spec.migration[name], ages, years)
         notes += about(f"`migration.{name}`", moves[name].notes)

@@ -1,11 +1,13 @@
 """Refuses tables whose own names contradict their place in a spec. Their numbers would look plausible."""
 
 from collections.abc import Mapping
+from typing import get_args
 
+from compute.mortality.intervals import Sex
 from service.problems import fault, json_pointer, refusal
 from service.specs.references import Path
 
-_SEXES = ("female", "male", "total")
+_SEXES = get_args(Sex)
 _NOT_AS = {"probabilities": "rates", "qx": "rates", "mx": "probabilities", "rates": "probabilities"}
 
 

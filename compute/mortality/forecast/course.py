@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from compute.mortality.forecast.history import History
+from compute.mortality.forecast.history import History, stretched
 from compute.mortality.graduation import spline_basis
 from compute.tables import Floats, Ints
 
@@ -19,7 +19,7 @@ PARTS = ("usual", "recent_pace", "long_pace", "cohort_pace", "own_recent_pace", 
 _QUICK, _SLOW = 10.0, 20.0
 _COHORTS_FROM_AGES = (35, 50)
 _FASTEST = 0.07
-_BASIS = spline_basis(PATTERN_AGES + 8 * np.log(PATTERN_AGES + 1), 25.0)
+_BASIS = spline_basis(stretched(PATTERN_AGES), 25.0)
 
 
 @dataclass(frozen=True)

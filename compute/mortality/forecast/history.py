@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from compute.mortality.data import Counts, MortalityData
-from compute.mortality.graduation import spline_basis
+from compute.mortality.graduation import bending, spline_basis
 from compute.tables import Floats, Ints, Mask, mid_ages, widths
 
 YEARS_USED = 50
@@ -86,24 +86,24 @@ def _stand_ins(rates: Floats) -> Counts:
 
 
 class _Curves:
-    """Splines in age. Childhood bends fast, and is stretched. Infants and an open group have their own level."""
+    """Splines in age. Infants and an open group have their own level."""
 
     def __init__(self, data: MortalityData, t: Ints) -> None:
         self.x, self._t = mid_ages(data.ages), t
         width = float(widths(data.ages).max())
-        stretched = self.x + 8 * np.log(self.x + 1)
-        smooth, self._of_pace = spline_basis(stretched, max(4.0, width)), spline_basis(stretched, 12.0)
+        x = stretched(self.x)
+        smooth, self._of_pace = spline_basis(x, max(4.0, width)), spline_basis(x, 12.0)
         apart = [0] * int(data.ages[0] == 0) + [-1] * (data.last_age == "open")
         self._of_level = np.hstack([smooth, np.eye(len(self.x))[:, apart]])
         self._level_penalty = 1e-3 * np.eye(self._of_level.shape[1])
-        self._level_penalty[: smooth.shape[1], : smooth.shape[1]] = _bending(smooth, 2) + 1e-9 * np.eye(smooth.shape[1])
+        self._level_penalty[: smooth.shape[1], : smooth.shape[1]] = bending(smooth, 2) + 1e-9 * np.eye(smooth.shape[1])
 
     def fit(self, deaths: Floats, exposures: Floats, level: Floats, pace: Floats) -> tuple[Floats, Floats]:
         """Poisson likelihood for ln m = level(x) - pace(x) t. With few deaths, the pace stays near the given one."""
         n, prior = self._of_level.shape[1], pace
         penalty = np.zeros((n + self._of_pace.shape[1],) * 2)
         penalty[:n, :n] = _LEVEL_STIFFNESS * self._level_penalty
-        penalty[n:, n:] = _PACE_STIFFNESS * _bending(self._of_pace, 1) + _PACE_RIDGE * np.eye(self._of_pace.shape[1])
+        penalty[n:, n:] = _PACE_STIFFNESS * bending(self._of_pace, 1) + _PACE_RIDGE * np.eye(self._of_pace.shape[1])
         for _ in range(_MOST_STEPS):
             expected = exposures * np.exp(level[:, None] - np.outer(pace, self._t))
             working = expected * (level[:, None] - np.outer(pace - prior, self._t)) + deaths - expected
@@ -122,14 +122,14 @@ class _Curves:
         return np.asarray(
             b
             @ np.linalg.solve(
-                b.T * expected @ b + 1000 * _bending(b, 1) + 20 * np.eye(b.shape[1]), (deaths - expected) @ b
+                b.T * expected @ b + 1000 * bending(b, 1) + 20 * np.eye(b.shape[1]), (deaths - expected) @ b
             )
         )
 
 
-def _bending(basis: Floats, order: int) -> Floats:
-    differences = np.diff(np.eye(basis.shape[1]), order, axis=0)
-    return differences.T @ differences
+def stretched(x: Floats) -> Floats:
+    """Ages on a scale that gives childhood, where mortality bends fast, more of a spline's knots."""
+    return np.asarray(x + 8 * np.log(x + 1))
 
 
 def _shocks(years: Ints, index: Floats) -> Mask:

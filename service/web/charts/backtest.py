@@ -2,8 +2,7 @@
 
 from functools import partial
 
-from service.web.charts.forms import Chart, Headline, Json, bars, figure, grouped, trace
-from service.web.charts.mortality import Shown
+from service.web.charts.forms import Chart, Headline, Json, Shown, bars, figure, grouped, trace
 
 _UNITS = {"log_rates": "log rate", "rates": "births per woman and year", "tfr": "children", "completed": "share"}
 

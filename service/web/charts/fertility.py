@@ -10,6 +10,7 @@ from service.web.charts.forms import (
     Chart,
     Headline,
     Json,
+    Shown,
     axis_of,
     bars,
     cells,
@@ -25,7 +26,6 @@ from service.web.charts.forms import (
     trace,
     words,
 )
-from service.web.charts.mortality import Shown
 
 _RATE, _CHILDREN, _AGE = "Births per woman and year", "Children per woman", "Age (years)"
 

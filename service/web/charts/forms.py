@@ -1,6 +1,6 @@
 """The few forms that all charts are made of. A table is a Matrix or a Series as on the wire."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import cycle
 from typing import Any
@@ -39,6 +39,9 @@ class Chart:
 class Headline:
     label: str
     value: str
+
+
+Shown = Iterator[Chart | Headline]
 
 
 def figure(traces: Iterable[Json], x: str, y: str, log: bool = False, **layout: Any) -> Json:

@@ -1,6 +1,5 @@
 """The charts of the mortality kinds."""
 
-from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
@@ -10,6 +9,7 @@ from service.web.charts.forms import (
     Chart,
     Headline,
     Json,
+    Shown,
     bars,
     cells,
     coloured,
@@ -23,8 +23,6 @@ from service.web.charts.forms import (
     row,
     words,
 )
-
-Shown = Iterator[Chart | Headline]
 
 _RATE, _PACE = "Deaths per person-year", "Yearly decline of the log rate"
 _SPREAD = ("interquartile_range", "standard_deviation")

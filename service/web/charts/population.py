@@ -5,8 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from service.web.charts.forms import COLOURS, Chart, Headline, Json, cells, figure, heat, last, lines, row, words
-from service.web.charts.mortality import Shown
+from service.web.charts.forms import COLOURS, Chart, Headline, Json, Shown, cells, figure, heat, last, lines, row, words
 
 _MOST_LINES, _MOST_SPLITS = 16, 4
 _COURSES = {
