@@ -35,12 +35,27 @@ class Band(NamedTuple):
 
 @dataclass(frozen=True)
 class Series:
-    """Values along one axis, with bands by level in percent."""
+    """Values along one axis, with bands by level in percent. `period` is as in a Surface."""
 
     labels: Ints
     values: Floats
     axis: Literal["years", "cohorts", "ages"] = "years"
     bands: Mapping[int, Band] = field(default_factory=dict)
+    period: int = 1
+
+    def by_year(self) -> "Series":
+        """Each year of a period has that period's value."""
+        if self.period == 1:
+            return self
+        return Series(covered(self.labels, self.period), np.repeat(self.values, self.period))
+
+    def through_middles(self) -> "Series":
+        """For what moves steadily: each year on straight lines through the periods' middles, and on to their ends."""
+        if self.period == 1 or len(self.labels) == 1:
+            return self.by_year()
+        t, years = middles(self.labels, self.period), covered(self.labels, self.period)
+        piece = np.searchsorted(t, years).clip(1, len(t) - 1) - 1
+        return Series(years, self.values[piece] + (years - t[piece]) * (np.diff(self.values) / np.diff(t))[piece])
 
     def at(self, labels: Ints) -> Floats:
         """The values at `labels`, and NaN where there is none."""
@@ -50,7 +65,10 @@ class Series:
 
 @dataclass(frozen=True)
 class Surface:
-    """Values with a row per age and a column per year or cohort. An age runs up to the next one."""
+    """Values with a row per age and a column per year or cohort. An age runs up to the next one.
+
+    Each column is the yearly mean of `period` years, from its label on.
+    """
 
     ages: Ints
     times: Ints
@@ -58,6 +76,19 @@ class Surface:
     axis: Literal["years", "cohorts"] = "years"
     last_age: LastAge | None = None
     bands: Mapping[int, Band] = field(default_factory=dict)
+    period: int = 1
+
+    def by_year(self) -> "Surface":
+        """Each year of a period has that period's values."""
+        if self.period == 1:
+            return self
+        years, values = covered(self.times, self.period), np.repeat(self.values, self.period, axis=1)
+        return replace(self, times=years, values=values, bands={}, period=1)
+
+    def require_single_years(self, purpose: str, field: str, way_out: str) -> None:
+        if self.period > 1:
+            message = f"{purpose} needs single years, but this table has a `period` of {self.period}. {way_out}"
+            raise DataError("single_years_needed", message, f"{field}/period")
 
     def cells(self, where: Mask) -> str:
         """Names the cells of a mask, for a message."""
@@ -77,6 +108,16 @@ class Surface:
         keep = ages_within(self.ages, wanted)
         last_age = self.last_age if keep[-1] else "closed"
         return replace(self, ages=self.ages[keep], values=self.values[keep], last_age=last_age, bands={})
+
+
+def covered(labels: Ints, period: int) -> Ints:
+    """Every year of the periods that start at `labels`."""
+    return (labels[:, None] + np.arange(period)).ravel()
+
+
+def middles(labels: Ints, period: int) -> Floats:
+    """The year that each period's mean stands for: 2012 for 2010-2014."""
+    return np.asarray(labels + (period - 1) / 2, dtype=float)
 
 
 def within(labels: Ints, wanted: Range | None, axis: str) -> Mask:
@@ -142,6 +183,9 @@ def require_same_grid(tables: Mapping[str, Surface]) -> None:
     for name, other in others:
         if other.axis != first.axis:
             message = f"`{name}` is by {other.axis}, but `{first_name}` is by {first.axis}. Give both the same way."
+            raise DataError("grids_differ", message, name)
+        if other.period != first.period:
+            message = f"`{name}` has a `period` of {other.period}, but `{first_name}` of {first.period}. Give one."
             raise DataError("grids_differ", message, name)
         for axis, ours, theirs in (("ages", first.ages, other.ages), (first.axis, first.times, other.times)):
             if not np.array_equal(ours, theirs):

@@ -7,7 +7,7 @@ from uuid import UUID
 from pydantic import Field
 
 from schemas.base import Model, RunWarning
-from schemas.shapes import LastAge, Per
+from schemas.shapes import LastAge, Per, Period
 
 Word = Annotated[str, Field(min_length=1, max_length=200, pattern=r"^[^\x00]*$")]
 
@@ -46,6 +46,8 @@ class FileReference(ReadOptions):
     """The unit, as in a Matrix."""
     last_age: LastAge | None = None
     """As in a Matrix, in place of what the file says."""
+    period: Period | None = None
+    """The same."""
 
 
 class TableEntry(Model):
@@ -63,6 +65,8 @@ class TableEntry(Model):
     """How many cells or records it has."""
     nulls: int
     """How many of its cells are null."""
+    period: int | None = None
+    """How many years each of its `years` stands for. null if they are single."""
 
 
 class TableList(Model):

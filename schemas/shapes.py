@@ -20,7 +20,7 @@ from pydantic import (
 from pydantic.json_schema import JsonSchemaValue, SkipJsonSchema
 from pydantic_core import CoreSchema, core_schema
 
-from schemas.base import Age, Model, Year, invalid
+from schemas.base import WHOLE, Age, Model, Year, invalid
 
 _LARGEST_VALUE = 1e100
 
@@ -69,6 +69,7 @@ Grid = Annotated[NDArray[np.float64], _Cells(2)]
 Ages = Annotated[list[Age], Field(min_length=1)]
 Years = Annotated[list[Year], Field(min_length=1)]
 Per = Annotated[float, Field(ge=1e-9, le=1e9)]
+Period = Annotated[int, Field(ge=1, le=25), WHOLE]
 LastAge = Literal["open", "closed"]
 
 
@@ -105,13 +106,29 @@ class Table(Model):
     """Whether the last age means "and over". Left out, death rates and counts are open, and q below 1 is closed."""
     per: Per | None = Field(default=None, exclude_if=_unset)
     """The unit of an input: 1000 for rates per 1,000. Values are divided by it."""
+    period: Period | None = Field(default=None, exclude_if=_unset)
+    """Each value is the yearly mean of so many years, from its label on: 5 for 2015-2019. Left out, it is 1."""
 
     def _one_axis(self, *names: str) -> tuple[str, list[int]]:
         given = [(name, labels) for name in names if (labels := getattr(self, name)) is not None]
         if len(given) != 1:
             raise invalid("invalid_value", f"Give exactly one of {', '.join(f'`{name}`' for name in names)}.")
         _require_increasing(*given[0])
+        if self.period and self.period > 1:
+            _require_periods(self.years, self.period)
         return given[0]
+
+
+def _require_periods(years: list[int] | None, period: int) -> None:
+    if years is None:
+        raise invalid("invalid_value", "`period` is the length of `years`, and this table has none.", "period")
+    for i, (before, year) in enumerate(pairwise(years), start=1):
+        if year - before < period:
+            message = (
+                f"With a `period` of {period}, the years from {before} and from {year} overlap. "
+                "Keep periods that do not, or label each by its middle year and leave `period` out."
+            )
+            raise invalid("invalid_value", message, f"years/{i}")
 
 
 def _require_increasing(name: str, labels: list[int]) -> None:
@@ -187,6 +204,10 @@ def require_axis(series: object, axis: str, name: str) -> None:
         raise invalid("invalid_value", f"`{name}` must run over `{axis}`.", name)
 
 
+OVERRIDES = {"per", "last_age", "period"}
+"""The fields of a table that whoever names it may set."""
+
+
 class Reference(Model):
     """A table of a dataset or of an earlier run, in place of a Matrix or Series. It is copied in at submission."""
 
@@ -200,6 +221,8 @@ class Reference(Model):
     """The unit, as in a Matrix."""
     last_age: LastAge | None = None
     """As in a Matrix, in place of what the table says."""
+    period: Period | None = None
+    """The same."""
 
     @model_validator(mode="after")
     def _one_place(self) -> Self:

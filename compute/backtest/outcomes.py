@@ -7,7 +7,7 @@ import numpy as np
 
 from compute.mortality.data import MortalityData
 from compute.mortality.period_tables import period_tables
-from compute.tables import Band, Floats, Ints, Series, Surface
+from compute.tables import Band, Floats, Ints, Series, Surface, widths
 
 _TREND_YEARS, _TREND_HELD_AFTER = 4, 5
 _COHORT_AGES = (20, 39)
@@ -41,6 +41,7 @@ def mortality_outcomes(data: MortalityData, origin: int, rates: Surface, lives: 
     closed = data.closed_groups
     actual = closed.surface(np.log(np.where(closed.rates > 0, closed.rates, np.nan)))
     rows = slice(0, -1 if rates.last_age == "open" else None)
+    rates, lives = _in_periods(rates, actual), _in_periods(lives, actual)
     bands = {level: Band(*np.log(band)[:, rows]) for level, band in rates.bands.items()}
     with np.errstate(divide="ignore"):
         found = {
@@ -54,7 +55,7 @@ def mortality_outcomes(data: MortalityData, origin: int, rates: Surface, lives: 
 
 def frozen_mortality(past: MortalityData, years: Ints, report_ages: Ints) -> tuple[Surface, Surface]:
     """The last year's rates, with half a death where there was none, and its life expectancy."""
-    last = past.in_years(past.years == past.last_observed_year)
+    last = past.in_years(past.years == past.observed_years[-1])
     rates = np.where(last.rates == 0, 0.5 / last.counts.exposures if last.counts else np.nan, last.rates)
     rows = np.flatnonzero(np.isin(past.ages, report_ages))
     lives = period_tables(last).table.ex[rows]
@@ -64,11 +65,20 @@ def frozen_mortality(past: MortalityData, years: Ints, report_ages: Ints) -> tup
 
 
 def fertility_outcomes(actual: Surface, origin: int, forecast: FertilityForecast) -> dict[str, Outcomes]:
-    """Completed fertility is that of the women aged 20-39 at the origin, and its errors are shares of the outcome."""
+    """Completed fertility is that of the women aged 20-39 at the origin, and its errors are shares of the outcome.
+
+    It is known only from single ages and years.
+    """
     rates = forecast.rates
     actual = actual.cut_ages((int(rates.ages[0]), int(rates.ages[-1])))
-    tfr = forecast.tfr or Series(rates.times, rates.values.sum(axis=0))
-    whole = _as_row(Series(actual.times, actual.values.sum(axis=0)))
+    tfr = forecast.tfr or Series(rates.times, widths(rates.ages) @ rates.values)
+    whole = _as_row(Series(actual.times, widths(actual.ages) @ actual.values, period=actual.period))
+    by_years = {
+        "rates": _against(_in_periods(rates, actual), actual, origin),
+        "tfr": _against(_in_periods(_as_row(tfr), whole), whole, origin),
+    }
+    if actual.period > 1 or widths(actual.ages).max() > 1:
+        return by_years
     cohorts = origin - np.arange(_COHORT_AGES[1], _COHORT_AGES[0] - 1, -1)
     past = actual.times <= origin
     joined = Surface(
@@ -85,22 +95,19 @@ def fertility_outcomes(actual: Surface, origin: int, forecast: FertilityForecast
         else {}
     )
     completed = Outcomes(origin - cohorts, cohorts + rates.ages[-1] - origin, foretold / real - 1, bands)
-    return {
-        "rates": _against(rates, actual, origin),
-        "tfr": _against(_as_row(tfr), whole, origin),
-        "completed": completed.where(np.flatnonzero(np.isfinite(completed.errors))),
-    }
+    return by_years | {"completed": completed.where(np.flatnonzero(np.isfinite(completed.errors)))}
 
 
 def naive_fertility(past: Surface, years: Ints) -> Iterator[tuple[str, FertilityForecast]]:
     """Frozen rates, and Myrskylä, Goldstein and Cheng's five-year extrapolation."""
+    span = max(_TREND_YEARS, int(np.median(np.diff(past.times))) if len(past.times) > 1 else 1)
     last, earlier = (
-        np.array([Series(past.times, row).at(years[:1] - back) for row in past.values])
-        for back in (1, 1 + _TREND_YEARS)
+        np.array([Series(past.times, row).at(years[:1] - past.period - back) for row in past.values])
+        for back in (0, span)
     )
-    trend = (last - earlier) / _TREND_YEARS * np.minimum(years - years[0] + 1, _TREND_HELD_AFTER)
+    trend = (last - earlier) / span * np.minimum(years - years[0] + 1 + (past.period - 1) / 2, _TREND_HELD_AFTER)
     for name, values in {"frozen_rates": last + 0 * years, "five_year_trend": np.maximum(last + trend, 0)}.items():
-        yield name, FertilityForecast(replace(past, times=years, values=values))
+        yield name, FertilityForecast(replace(past, times=years, values=values, period=1))
 
 
 def _completed(rates: Surface, cohorts: Ints) -> Floats:
@@ -112,7 +119,19 @@ def _completed(rates: Surface, cohorts: Ints) -> Floats:
 
 def _as_row(series: Series) -> Surface:
     bands = {level: Band(band.lower[None], band.upper[None]) for level, band in series.bands.items()}
-    return Surface(np.array([0]), series.labels, series.values[None], bands=bands)
+    return Surface(np.array([0]), series.labels, series.values[None], bands=bands, period=series.period)
+
+
+def _in_periods(forecast: Surface, actual: Surface) -> Surface:
+    """The means over those of the actual periods that the forecast covers. Its bands' ends are averaged too."""
+    if actual.period == 1:
+        return forecast
+    starts = actual.times[
+        (actual.times >= forecast.times[0]) & (actual.times + actual.period <= forecast.times[-1] + 1)
+    ]
+    columns = starts[:, None] - forecast.times[0] + np.arange(actual.period)
+    bands = {level: Band(*(end[:, columns].mean(axis=2) for end in band)) for level, band in forecast.bands.items()}
+    return replace(forecast, times=starts, values=forecast.values[:, columns].mean(axis=2), bands=bands)
 
 
 def _against(forecast: Surface, actual: Surface, origin: int) -> Outcomes:
@@ -124,6 +143,9 @@ def _against(forecast: Surface, actual: Surface, origin: int) -> Outcomes:
 
     bands = {level: Band(*map(less_actual, band)) for level, band in forecast.bands.items()}
     every = Outcomes(
-        np.repeat(ages, len(years)), np.tile(years - origin, len(ages)), less_actual(forecast.values), bands
+        np.repeat(ages, len(years)),
+        np.tile(years + actual.period - 1 - origin, len(ages)),
+        less_actual(forecast.values),
+        bands,
     )
     return every.where(np.flatnonzero(np.isfinite(every.errors) & (every.horizons > 0)))

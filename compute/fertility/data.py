@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from compute.problems import DataError, Note, Notes, listed, spans
+from compute.splitting import members, split_means
 from compute.tables import Range, Surface, require_same_grid, widths, within
 
 _NOTABLE_RATE = 0.005
@@ -78,7 +79,30 @@ class FertilityData:
 
     def by_cohort(self) -> "FertilityData":
         """The same data with cohort = year - age. Cells outside the observed years are NaN."""
-        return self if self.grid.axis == "cohorts" else self._turned()
+        return self if self.grid.axis == "cohorts" else self._without_periods()._turned()
+
+    def in_single_years(self) -> "FertilityData":
+        """Periods split into years that run smoothly, and keep each period's mean."""
+        if self.grid.period == 1:
+            return self
+        message = (
+            f"Each period of {self.grid.period} years was split into years that run smoothly and keep its mean. "
+            "What is said of a single year or cohort is no finer than the periods."
+        )
+        rates = {order: _split_periods(table) for order, table in self.rates.items()}
+        notes = (*self.notes, Note("periods_split", message))
+        return FertilityData(rates, self.exposures and self.exposures.by_year(), self.source, notes)
+
+    def _without_periods(self) -> "FertilityData":
+        """Single ages get single years. Wider groups are seen in the middle year of each period."""
+        if self.grid.period == 1 or widths(self.grid.ages).max() == 1:
+            return self.in_single_years()
+
+        def in_the_middle(table: Surface) -> Surface:
+            return replace(table, times=table.times + table.period // 2, period=1)
+
+        rates = {order: in_the_middle(table) for order, table in self.rates.items()}
+        return replace(self, rates=rates, exposures=self.exposures and in_the_middle(self.exposures))
 
     def _turned(self) -> "FertilityData":
         to_cohorts = self.grid.axis == "years"
@@ -106,6 +130,16 @@ class FertilityData:
         return FertilityData(rates, self.exposures and turned(self.exposures), self.source, self.notes + notes)
 
 
+def _split_periods(table: Surface) -> Surface:
+    """An age that lacks a period keeps its steps."""
+    steps, whole = table.by_year(), ~np.isnan(table.values).any(axis=1)
+    years = np.arange(steps.times[0], steps.times[-1] + 1)
+    belongs = members(table.times, np.full(len(table.times), float(table.period)), years)
+    values = steps.values.copy()
+    values[whole] = split_means(table.values[whole].T, belongs)[steps.times - years[0]].T
+    return replace(steps, values=values)
+
+
 @dataclass(frozen=True)
 class Cut:
     """The ranges to keep, both ends included. Years and cohorts apply whichever way the tables run."""
@@ -119,7 +153,7 @@ class Cut:
         table = table.cut_ages(self.ages).cut_times(self.years if by_years else self.cohorts)
         if (across := self.cohorts if by_years else self.years) is None:
             return table
-        other = table.times + table.ages[:, None] * (-1 if by_years else 1)
+        other = table.times + table.period // 2 + table.ages[:, None] * (-1 if by_years else 1)
         labels = np.unique(other)
         keep = np.isin(other, labels[within(labels, across, "cohorts" if by_years else "years")])
         columns = keep.any(axis=0)

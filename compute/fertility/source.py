@@ -10,11 +10,12 @@ from compute.tables import Floats, Ints, Surface
 def period_total(data: FertilityData) -> tuple[Surface, Notes]:
     whole = data.births_in_order().by_year()
     total = np.sum([table.values for table in whole.rates.values()], axis=0)
-    return Surface(whole.grid.ages, whole.grid.times, total), whole.notes
+    return Surface(whole.grid.ages, whole.grid.times, total, period=whole.grid.period), whole.notes
 
 
 def after(observed: Surface, future: Surface) -> Surface:
     """The observed years before `future`, on its ages, and then its own."""
+    observed = observed.by_year()
     past = observed.times < future.times[0]
     values: Floats = np.full((len(future.ages), past.sum()), np.nan)
     values[np.isin(future.ages, observed.ages)] = observed.values[np.isin(observed.ages, future.ages)][:, past]

@@ -11,7 +11,7 @@ from compute.fertility.cohorts.projection import prepare as prepare_cohorts
 from compute.fertility.data import FertilityData
 from compute.fertility.indices import moments, yearly_change
 from compute.problems import DataError, Note, Notes, listed, spans
-from compute.tables import Floats, Ints, Series, widths
+from compute.tables import Floats, Ints, Series, covered, widths
 
 _FASTEST_SHIFT = 0.8
 _NEGLIGIBLE = 0.005
@@ -63,7 +63,7 @@ def tempo(data: FertilityData, options: CohortOptions | None) -> Tempo:
     if len(whole) < len(by_year.grid.times):
         message = f"These years lack some ages, and have no measures: {spans(np.delete(by_year.grid.times, whole))}."
         notes += (Note("years_incomplete", message),)
-    period, more = _period_measures(by_year.grid.ages, years, rates, orders)
+    period, more = _period_measures(by_year.grid.ages, years, rates, orders, by_year.grid.period)
     notes = by_year.notes + notes + more
 
     cohort: list[CohortMeasures | None] = [None] * len(period)
@@ -71,7 +71,7 @@ def tempo(data: FertilityData, options: CohortOptions | None) -> Tempo:
     if options and (reason := _why_no_cohorts(data, options)):
         notes += (Note("no_cohort_measures", f"There are period measures only. {reason}"),)
     elif options:
-        found, share, more = cohort_tempo(data, options, years)
+        found, share, more = cohort_tempo(data, options, covered(years, by_year.grid.period))
         cohort, notes = list(found), notes + more
     *by_order, total = (Measures(*pair) for pair in zip(period, cohort, strict=True))
     return Tempo(total, dict(zip(orders, by_order, strict=True)), share, notes)
@@ -100,7 +100,7 @@ def _rates(data: FertilityData) -> tuple[Floats, Notes]:
 
 
 def _period_measures(
-    ages: Ints, years: Ints, rates: Floats, orders: tuple[str, ...]
+    ages: Ints, years: Ints, rates: Floats, orders: tuple[str, ...], period: int
 ) -> tuple[list[PeriodMeasures], Notes]:
     """Each order's, then the total's. Bongaarts and Feeney: TFR / (1 - r) by order, then summed."""
     found = moments(ages, np.concatenate([rates, rates.sum(axis=0, keepdims=True)]))
@@ -126,4 +126,4 @@ def _period_measures(
         message = "Without birth orders, a change of family size moves the mean age too, and biases the adjustments."
         notes.append(Note("orders_not_separated", message))
     columns = zip(found.total, found.mean_age, found.variance, adjusted, strict=True)
-    return [PeriodMeasures(*(Series(years, values) for values in row)) for row in columns], tuple(notes)
+    return [PeriodMeasures(*(Series(years, values, period=period) for values in row)) for row in columns], tuple(notes)

@@ -102,7 +102,9 @@ def check(data: MortalityData, outlook: Outlook, options: AgeShiftOptions) -> No
     sample = prepare(data, options.index, offer_poisson=False).sample
     check_outlook(data, shifted_grid(data), outlook, options.index)
     if isinstance(options.transformation, Surface):
-        given_transformation(options.transformation, np.append(sample.data.years, outlook.years(data)))
+        given_transformation(
+            options.transformation, np.append(sample.data.years + data.period // 2, outlook.years(data))
+        )
 
 
 def require_shiftable(data: MortalityData, first_age: int) -> None:
@@ -139,10 +141,10 @@ def age_shift(
     regress_slope = options.slope_trend == "regression"
     return AgeShift(
         model,
-        age_map=Surface(main.grid.ages, np.append(years, future), mapped),
-        shift=Series(years, shift * known),
-        slope=Series(years, slope * known),
-        background=Series(years, background * known),
+        age_map=Surface(main.grid.ages, np.append(years + data.period // 2, future), mapped),
+        shift=main.prepared.sample.fitted.series(shift * known),
+        slope=main.prepared.sample.fitted.series(slope * known),
+        background=main.prepared.sample.fitted.series(background * known),
         shift_forecast=None if given else Series(future, shifting.course.shift(k)),
         slope_forecast=None if given else Series(future, shifting.course.slope(k)),
         steadiness=None if given else steadiness(years, shift, slope, options.shift_years, regress_slope),
@@ -190,7 +192,7 @@ def _observed_transformation(
     data: MortalityData, logistic: ShiftingLogistic, base: tuple[float, float], options: AgeShiftOptions
 ) -> AgeTransformation:
     if isinstance(options.transformation, Surface):
-        return given_transformation(options.transformation, data.years)
+        return given_transformation(options.transformation, data.years + data.period // 2)
     if not logistic.converged.all():
         message = (
             f"No logistic curve fits the rates of {spans(data.years[~logistic.converged])}. "

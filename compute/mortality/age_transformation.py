@@ -60,6 +60,7 @@ def given_transformation(age_map: Surface, years: Ints) -> AgeTransformation:
     """A caller's knots, straight between its ages and between its years, and a pure shift beyond its ages."""
     if age_map.axis != "years":
         raise DataError("years_needed", "`age_map` is by cohorts, but must go by `years`.", "age_map")
+    age_map = age_map.by_year()
     age_map.refuse(np.isnan(age_map.values), "missing_cells", "`age_map` has no value at {cells}.", "age_map")
     flat = np.diff(age_map.values, axis=0, prepend=-np.inf) <= 0
     message = "`age_map` must rise with age, and does not at {cells}."

@@ -9,7 +9,7 @@ from compute.mortality import kannisto
 from compute.mortality.intervals import InfantRule, probabilities_from_rates, years_lived_by_the_dying
 from compute.mortality.life_table import life_expectancy
 from compute.problems import DataError, Note, Notes
-from compute.tables import Floats, Ints, LastAge, Mask, Surface
+from compute.tables import Floats, Ints, LastAge, Mask, Series, Surface
 
 _USUAL_CLOSING_AGE = 110
 
@@ -80,6 +80,8 @@ class MortalityData:
     """Central death rates by age and year, with their counts where these are known.
 
     `source` names the argument that the rates came from, for messages. Build one with `observations`.
+    Each of `years` is the first of `period`, and the counts are those of all of them. `uncounted` has the exposures
+    of the cells whose deaths alone are unknown, and 0 elsewhere.
     """
 
     ages: Ints
@@ -90,6 +92,8 @@ class MortalityData:
     counts: Counts | None = None
     source: str = "rates"
     notes: Notes = ()
+    period: int = 1
+    uncounted: Floats | None = None
 
     @property
     def grid(self) -> AgeGrid:
@@ -101,7 +105,7 @@ class MortalityData:
 
     @property
     def last_observed_year(self) -> int:
-        return int(self.observed_years[-1])
+        return int(self.observed_years[-1]) + self.period - 1
 
     @property
     def closed_groups(self) -> "MortalityData":
@@ -110,16 +114,24 @@ class MortalityData:
 
     def surface(self, values: Floats) -> Surface:
         """Labels values that have the shape of the rates."""
-        return Surface(self.ages, self.years, values, last_age=self.last_age)
+        return Surface(self.ages, self.years, values, last_age=self.last_age, period=self.period)
+
+    def series(self, values: Floats) -> Series:
+        """Labels values by year."""
+        return Series(self.years, values, period=self.period)
 
     def in_years(self, keep: Mask) -> "MortalityData":
         counts = self.counts and Counts(self.counts.deaths[:, keep], self.counts.exposures[:, keep])
-        return replace(self, years=self.years[keep], rates=self.rates[:, keep], counts=counts)
+        uncounted = None if self.uncounted is None else self.uncounted[:, keep]
+        return replace(self, years=self.years[keep], rates=self.rates[:, keep], counts=counts, uncounted=uncounted)
 
     def at_ages(self, keep: Mask) -> "MortalityData":
         counts = self.counts and Counts(self.counts.deaths[keep], self.counts.exposures[keep])
         last_age = self.last_age if keep[-1] else "closed"
-        return replace(self, ages=self.ages[keep], rates=self.rates[keep], counts=counts, last_age=last_age)
+        uncounted = None if self.uncounted is None else self.uncounted[keep]
+        return replace(
+            self, ages=self.ages[keep], rates=self.rates[keep], counts=counts, last_age=last_age, uncounted=uncounted
+        )
 
     def with_rates(self, rates: Floats) -> "MortalityData":
         """Other rates on the same exposures."""

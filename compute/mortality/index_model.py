@@ -28,7 +28,7 @@ from compute.paths import Sampler, pooled
 from compute.problems import DataError, Note, Notes
 from compute.tables import Floats, Mask, Progress, Series
 from compute.timeseries.drift import Drift
-from compute.timeseries.forecast import IndexForecast, Origin, Trend
+from compute.timeseries.forecast import IndexForecast, Origin, Trend, in_single_years
 
 _POOR_FIT = 0.5
 _POISSON_WAY_OUT = 'set `estimator` to "poisson", '
@@ -73,7 +73,7 @@ class Estimate:
 
     @property
     def index(self) -> Series:
-        return Series(self.prepared.sample.fitted.years, self.k)
+        return self.prepared.sample.fitted.series(self.k)
 
     @property
     def parameters(self) -> dict[str, Series]:
@@ -162,9 +162,10 @@ def project_index(
     fit, years = _assess(main, options), outlook.years(data)
 
     def carried_on(each: Estimate, trend: Trend) -> SingleIndex:
-        forecast = trend.forecast(each.index, each.origin, years)
+        forecast = in_single_years(trend, each.index, each.origin, years)
         if options.target_life_expectancy:
-            forecast = aimed(forecast, each.origin, each.grid, each.rates, options.target_life_expectancy)
+            middle = replace(each.origin, year=each.origin.year + data.period // 2)
+            forecast = aimed(forecast, middle, each.grid, each.rates, options.target_life_expectancy)
         return SingleIndex(each.rates, forecast)
 
     model = carried_on(main, options.trend)

@@ -23,7 +23,7 @@ from compute.paths import Noise, correlated_shocks, correlation_of_changes, pool
 from compute.problems import Note, Notes
 from compute.tables import Floats, Ints, Progress, Series, ignore_progress, part_of
 from compute.timeseries.drift import Drift
-from compute.timeseries.forecast import IndexForecast, Origin
+from compute.timeseries.forecast import IndexForecast, Origin, in_single_years
 from compute.timeseries.reversion import Reversion
 
 _POOR_FIT = 0.5
@@ -87,11 +87,11 @@ class _Factors:
         return (self.rates(name, *k) for k in zip(self.forecasts[0].paths(shocks[0]), own, strict=True))
 
     def named(self, name: str | None) -> dict[str, Series]:
-        ages, fit = next(iter(self.prepared.values())).sample.data.ages, self.own[name] if name else self.common
+        data, fit = next(iter(self.prepared.values())).sample.fitted, self.own[name] if name else self.common
         return {
-            "ax": Series(ages, fit.ax, "ages"),
-            "bx": Series(ages, fit.bx, "ages"),
-            "kt": Series(self.years, fit.kt),
+            "ax": Series(data.ages, fit.ax, "ages"),
+            "bx": Series(data.ages, fit.bx, "ages"),
+            "kt": data.series(fit.kt),
         }
 
 
@@ -165,7 +165,7 @@ def _fit(populations: Populations, future: Ints, options: IndexOptions) -> _Fact
     common = lee_carter(whole, np.log(whole.rates, out=mean, where=whole.rates > 0), 0.0)
     own = {name: lee_carter(fitted[name], prepared[name].log_rates, np.outer(common.bx, common.kt)) for name in fitted}
     forecasts = tuple(
-        trend.forecast(Series(whole.years, each.kt), Origin(int(whole.years[-1]), each.kt[-1]), future)
+        in_single_years(trend, whole.series(each.kt), Origin(int(whole.years[-1]), each.kt[-1]), future)
         for trend, each in [(Drift(), common), *((options.trend, each) for each in own.values())]
     )
     return _Factors(prepared, common, own, whole.years, forecasts, options.jump_off == "observed")

@@ -60,17 +60,21 @@ def from_counts(deaths: Surface, exposures: Surface, rule: InfantRule, cut: Cut 
     )
     deaths.refuse((deaths.values > 0) & ~exposed, "deaths_without_exposure", message, "exposures")
     seen = exposed & ~np.isnan(deaths.values)
-    counts = Counts(np.where(seen, deaths.values, np.nan), np.where(seen, exposures.values, np.nan))
+    period = deaths.period
+    counts = Counts(*(np.where(seen, period * table.values, np.nan) for table in (deaths, exposures)))
+    uncounted = np.where(exposed & ~seen, period * exposures.values, 0)
     with np.errstate(over="ignore"):
         rates = counts.deaths / counts.exposures
     last_age = deaths.last_age or "open"
-    data = MortalityData(deaths.ages, deaths.times, rates, last_age, rule, counts, "deaths", notes + more)
+    data = MortalityData(
+        deaths.ages, deaths.times, rates, last_age, rule, counts, "deaths", notes + more, period, uncounted
+    )
     return _finished(data, assumed_open=stated is None and cut.open_age != data.ages[-1])
 
 
 def from_rates(rates: Surface, rule: InfantRule, cut: Cut = WHOLE) -> MortalityData:
     rates = _checked(rates, "rates", cut)
-    data = MortalityData(rates.ages, rates.times, rates.values, rates.last_age or "open", rule)
+    data = MortalityData(rates.ages, rates.times, rates.values, rates.last_age or "open", rule, period=rates.period)
     _refuse_wrong_unit(data)
     if len(data.ages) > 1 and (data.rates[-1] == 1).all() and not (data.rates > 1).any():
         message = "The last rate is exactly 1 in every year, as in a table of q. If it is one, give `probabilities`."
@@ -95,7 +99,7 @@ def from_probabilities(
     final_ones = (q == 1) & (rows > last_marked(q < 1)) & (table.last_age == "open" or not nobody_survives)
     last_age: LastAge = table.last_age or ("closed" if (q[-1] < 1).any() else "open")
     rates = np.where(final_ones, np.nan, rates_from_probabilities(table.ages, q, rule))
-    data = MortalityData(table.ages, table.times, rates, last_age, rule, source="probabilities")
+    data = MortalityData(table.ages, table.times, rates, last_age, rule, source="probabilities", period=table.period)
     if final_ones.any():
         data = _with_open_rates(data, final_ones & (np.cumsum(final_ones, axis=0) == 1))
     elif len(q) > 1 and _USUAL_OPEN_AGE <= table.ages[-1] < _OLDEST_AGE and ((q[-1] == 1) & (q[-2] < 0.6)).any():

@@ -8,7 +8,7 @@ from compute.mortality import kannisto
 from compute.mortality.data import AgeGrid, MortalityData
 from compute.paths import require_room
 from compute.problems import DataError, Note, Notes, listed, spans
-from compute.tables import Ints, Range, require_single_ages
+from compute.tables import Ints, Range, covered, require_single_ages
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ class Outlook:
             choices = spans(kannisto.longer_ages(grid.ages)[:0:-1][:8][::-1])
             message = f"No age group after the first starts at {self.closing_age}. The highest that do are {choices}."
             raise DataError("open_age_not_found", message, "closing_age")
-        known = np.append(data.observed_years, self.years(data))
+        known = np.append(covered(data.observed_years, data.period), self.years(data))
         if self.improvement_base_year is not None and self.improvement_base_year not in known:
             message = f"There are no rates for {self.improvement_base_year}. Choose one of {spans(known)}."
             raise DataError("year_not_found", message, "improvement_base_year")

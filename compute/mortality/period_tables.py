@@ -10,7 +10,7 @@ from compute.mortality.intervals import probabilities_from_rates, years_lived_by
 from compute.mortality.kannisto import Kannisto
 from compute.mortality.life_table import LifeTable, life_table
 from compute.problems import Note, Notes, spans
-from compute.tables import Floats, Ints, LastAge, Surface, last_marked, widths
+from compute.tables import Floats, Ints, LastAge, Series, Surface, last_marked, widths
 
 
 @dataclass(frozen=True)
@@ -24,6 +24,7 @@ class PeriodTables:
     kannisto: Kannisto | None
     smoothed_from: Floats | None
     notes: Notes
+    period: int = 1
 
     @property
     def empty(self) -> bool:
@@ -31,7 +32,10 @@ class PeriodTables:
         return bool(np.isnan(self.table.mx).all())
 
     def surface(self, column: Floats) -> Surface:
-        return Surface(self.ages, self.years, column[: len(self.ages)], last_age=self.last_age)
+        return Surface(self.ages, self.years, column[: len(self.ages)], last_age=self.last_age, period=self.period)
+
+    def series(self, values: Floats) -> Series:
+        return Series(self.years, values, period=self.period)
 
 
 def period_tables(data: MortalityData, old_age: OldAge = "none") -> PeriodTables:
@@ -49,7 +53,7 @@ def period_tables(data: MortalityData, old_age: OldAge = "none") -> PeriodTables
         notes += (Note("no_survivors", message),)
     last_age = "open" if old_age == "kannisto" else data.last_age
     ages = closed.ages[: closed.shown]
-    return PeriodTables(table, ages, data.years, last_age, closed.curve, closed.smoothed_from, notes)
+    return PeriodTables(table, ages, data.years, last_age, closed.curve, closed.smoothed_from, notes, data.period)
 
 
 def _stopped_short(table: LifeTable, data: MortalityData) -> LifeTable:

@@ -73,11 +73,12 @@ def _of_course(lives: Surface, observed: Surface, jump_off_year: int) -> Iterato
     if len(times) < 2:
         return
     recent = slice(min(np.searchsorted(times, times[-1] - _DECADE), len(times) - 2), None)
+    lag = (observed.period - 1) / 2  # a period stands for its middle year
     lately, overall = _pace(times[recent], past[recent]), _pace(times, past)
     subject = f"Life expectancy at {age}"
 
     if jump_off_year == times[-1]:
-        expected = past[-1] + lately * (years[0] - times[-1])
+        expected = past[-1] + lately * (years[0] - times[-1] - lag)
         if abs(future[0] - expected) > _NOTABLE_JUMP:
             yield Note(
                 "jump_at_start",
@@ -86,7 +87,7 @@ def _of_course(lives: Surface, observed: Surface, jump_off_year: int) -> Iterato
             )
     if len(years) < _DECADE:
         return
-    next_decade = (future[_DECADE - 1] - past[-1]) / (years[_DECADE - 1] - times[-1])
+    next_decade = (future[_DECADE - 1] - past[-1]) / (years[_DECADE - 1] - times[-1] - lag)
     if lately > _NOTABLE_GAIN and next_decade < lately / 3 and jump_off_year == times[-1]:
         yield Note(
             "gains_stall",

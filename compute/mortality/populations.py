@@ -35,7 +35,9 @@ def require_one_grid(populations: Populations) -> None:
     (first_name, first), *others = populations.items()
     for name, other in others:
         ours, theirs = (
-            f"ages {spans(data.ages)} ({data.last_age}) in {spans(data.observed_years)}" for data in (first, other)
+            f"ages {spans(data.ages)} ({data.last_age}) in {spans(data.observed_years)}"
+            + f" with a `period` of {data.period}" * (data.period > 1)
+            for data in (first, other)
         )
         if ours != theirs or not (np.array_equal(first.ages, other.ages) and np.array_equal(first.years, other.years)):
             message = f"`{first_name}` has {ours}, and `{name}` has {theirs}. Cut both to the same with `select`."

@@ -106,7 +106,7 @@ def _observed_life_expectancy(prospect: Prospect, rows: Ints) -> Surface:
     """In the fitted years, at those of the reported ages that the data have."""
     data = prospect.observed.in_years(np.isin(prospect.observed.years, prospect.index.labels))
     rows = rows[rows < len(data.ages)] if rows[0] < len(data.ages) else np.array([0])
-    return Surface(data.ages[rows], data.years, period_tables(data).table.ex[rows])
+    return Surface(data.ages[rows], data.years, period_tables(data).table.ex[rows], period=data.period)
 
 
 def _extension_notes(grid: AgeGrid, central: Future) -> Notes:

@@ -9,7 +9,7 @@ from compute.mortality.closure import closed_rates
 from compute.mortality.data import AgeGrid, MortalityData
 from compute.paths import Noise, Sampler
 from compute.problems import DataError
-from compute.tables import Floats, Ints, Series, Surface, last_marked
+from compute.tables import Floats, Ints, Series, Surface, covered, last_marked
 from compute.timeseries.forecast import IndexForecast
 
 _HIGHEST_CENTRAL_RATE = 1e3
@@ -74,7 +74,7 @@ class Prospect:
 def observed_rates(data: MortalityData, target: AgeGrid) -> Surface:
     """The data on a grid from `closing_at`, for every year up to the last observed one. NaN in a year without a table.
 
-    A year that closes early, for lack of deaths, is continued by Kannisto's law.
+    A year that closes early, for lack of deaths, is continued by Kannisto's law. A period's years share its rates.
     """
     closed = closed_rates(data)
     ends = np.where(closed.unfinished, -1, last_marked(~np.isnan(closed.rates)))
@@ -82,7 +82,8 @@ def observed_rates(data: MortalityData, target: AgeGrid) -> Surface:
     rates = np.full((len(target.ages), len(years)), np.nan)
     for end in np.unique(ends[ends >= 0]):
         own = AgeGrid(closed.ages[: end + 1], "open", data.rule)
-        rates[:, data.years[ends == end] - years[0]] = own.onto(target, closed.rates[: end + 1, ends == end])
+        by_column = own.onto(target, closed.rates[: end + 1, ends == end])
+        rates[:, covered(data.years[ends == end], data.period) - years[0]] = np.repeat(by_column, data.period, axis=1)
     return Surface(target.ages, years, rates, last_age="open")
 
 

@@ -42,7 +42,7 @@ class Rectangularization:
 
 
 def rectangularization(
-    grid: AgeGrid, years: Ints, rates: Floats, graduate: bool = False, counts: Counts | None = None
+    grid: AgeGrid, years: Ints, rates: Floats, graduate: bool = False, counts: Counts | None = None, period: int = 1
 ) -> Rectangularization | None:
     """None unless the ages are single, from 0 into old age. A column may end in NaN, and then closes at its last rate.
 
@@ -82,7 +82,7 @@ def rectangularization(
     )
     values = np.full((len(measures), len(years)), np.nan)
     values[:, whole] = measures
-    return Rectangularization(*(Series(years, row) for row in values))
+    return Rectangularization(*(Series(years, row, period=period) for row in values))
 
 
 def _peak(values: Floats) -> Floats:

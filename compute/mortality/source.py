@@ -49,6 +49,7 @@ def with_life_expectancy(table: MortalitySource, target: Series) -> MortalitySou
     grid, past, field = table.grid, table.source.rates, "life_expectancy"
     table.source.require(past.times[-1:], "")
     require_plausible(target, field)
+    target = target.through_middles()
     base, response = past.values[:, -1:], np.interp(grid.ages, _FADING_AGES, (1, 0))[:, None]
     known, lives = target.labels, target.values
     if known[0] > past.times[-1]:

@@ -24,6 +24,7 @@ def require_plausible(target: Series, field: str) -> None:
 
 def check_target(target: Series, years: Ints) -> None:
     require_plausible(target, _FIELD)
+    target = target.through_middles()
     if target.labels[0] < years[0] or target.labels[-1] < years[-1]:
         message = (
             f"`{_FIELD}` has the years {spans(target.labels)}, and the projection {spans(years)}. It must begin "
@@ -41,7 +42,7 @@ def aimed(forecast: IndexForecast, origin: Origin, grid: AgeGrid, rates: RatesOf
     def lives(k: Floats) -> Floats:
         return np.asarray(grid.life_expectancy(rates(k[None], slice(None))[:, 0])[0])
 
-    start = np.full(len(forecast.years), origin.value)
+    start, target = np.full(len(forecast.years), origin.value), target.through_middles()
     wanted = np.interp(forecast.years, np.append(origin.year, target.labels), np.append(lives(start)[0], target.values))
     k = index_for(lives, origin.value, index_step(grid.ages), Series(forecast.years, wanted), _FIELD)
     description = f"a target life expectancy, with the errors of the trend: {forecast.description}"

@@ -78,9 +78,9 @@ def tvf(
     check(data, outlook, options)
     main, old, vectors = _estimate(data, options)
     model = project_index(data, main, lambda each: _estimate(each, options)[0], outlook, options.index, progress)
-    years, ages = main.index.labels, main.grid.ages
+    fitted, ages = main.prepared.sample.fitted, main.grid.ages
     by_age = (Series(ages, values[: len(ages)], "ages") for values in (vectors.tau, vectors.weight))
-    return Tvf(model, Series(years, old.shift), Series(years, old.stretch), *by_age)
+    return Tvf(model, fitted.series(old.shift), fitted.series(old.stretch), *by_age)
 
 
 def _estimate(data: MortalityData, options: TvfOptions) -> tuple[Estimate, LinearDifference, _Field]:

@@ -122,6 +122,7 @@ def course(given: Series | float, first_year: int, field: str, hold_last_year: b
         return Source(Surface(np.array([0]), np.array([first_year]), np.array([[given]])), hold_last_year=True)
     if (gaps := np.isnan(given.values)).any():
         raise DataError("missing_cells", f"There is no value in {spans(given.labels[gaps])}. Leave those out.", field)
+    given = given.by_year()
     years = np.arange(given.labels[0], given.labels[-1] + 1)
     return Source(
         Surface(np.array([0]), years, np.interp(years, given.labels, given.values)[None]), None, hold_last_year

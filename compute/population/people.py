@@ -44,6 +44,7 @@ def people(tables: Mapping[str, Surface]) -> People:
 def _checked(table: Surface, field: str) -> Notes:
     if table.axis != "years":
         raise DataError("years_needed", "A population goes by `years`, and not by cohorts.", field)
+    table.require_single_years("A population", field, "Give the count of one day, labelled by its year.")
     require_single_ages(table.ages, "A population", field, "Split the groups into single ages first.")
     if table.ages[0] != 0 or table.ages[-1] < _LOWEST_OPEN_AGE or table.last_age == "closed":
         message = (

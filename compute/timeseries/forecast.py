@@ -1,7 +1,7 @@
 """What every trend gives: the distribution of an index in each future year."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
@@ -65,3 +65,22 @@ class Trend(Protocol):
 
     def forecast(self, index: Series, origin: Origin, years: Ints) -> IndexForecast:
         """Learns from all of `index`, and goes on from `origin`."""
+
+
+def in_single_years(trend: Trend, index: Series, origin: Origin, years: Ints) -> IndexForecast:
+    """The trend's forecast of an index that may be by periods, each of which stands for its middle.
+
+    In a period of even length the middle lies between two years, and so each forecast is the mean of two.
+    """
+    lag, between = divmod(index.period - 1, 2)
+    found = trend.forecast(index, origin, np.arange(years[0] - between, years[-1] + 1) - lag)
+    if not between:
+        return replace(found, years=years)
+    mean = (np.eye(len(years), len(years) + 1) + np.eye(len(years), len(years) + 1, 1)) / 2
+    return replace(
+        found,
+        years=years,
+        central=mean @ found.central,
+        covariance=None if found.covariance is None else mean @ found.covariance @ mean.T,
+        deviations=None if found.deviations is None else found.deviations @ mean.T,
+    )

@@ -87,7 +87,8 @@ def look(
             sys.stdout.buffer.writelines(Export(table, orjson.loads(tables[table]), "csv", "wide").chunks())
             return
         for entry in reading.tables:
-            spans = (f"{axis} {first}-{last}" for axis, (first, last) in entry.spans.items())
+            spans = [f"{axis} {first}-{last}" for axis, (first, last) in entry.spans.items()]
+            spans += [f"period {entry.period}"] if entry.period else []
             print(entry.name, *spans, f"last age {entry.last_age or 'not stated'}", f"{entry.nulls} null", sep="\t")
         print(*reading.understood, *(f"Skipped: {line}" for line in reading.skipped), sep="\n")
 

@@ -7,6 +7,7 @@ from typing import Any
 import orjson
 
 from schemas.datasets import FileReference, Reading
+from schemas.shapes import OVERRIDES
 from service.files.catalogue import Table, shape_of, table_not_found
 from service.files.export import Export, Format
 from service.files.frames import Layout
@@ -26,7 +27,7 @@ def inline_files(document: Document, folder: Path, warn: Callable[[str, str], No
     names = {}
     for path, node in list(marked(document, ("file",))):
         wanted, pointer = validate(FileReference, node, path), json_pointer(path)
-        if (key := wanted.model_dump_json(exclude={"table", "per", "last_age"})) not in files:
+        if (key := wanted.model_dump_json(exclude={"table", *OVERRIDES})) not in files:
             try:
                 files[key] = read_here((folder / Path(wanted.file).expanduser()).read_bytes(), wanted, Limits())
             except OSError as error:
@@ -42,7 +43,7 @@ def inline_files(document: Document, folder: Path, warn: Callable[[str, str], No
         put(
             document,
             path,
-            orjson.loads(tables[name]) | wanted.model_dump(include={"per", "last_age"}, exclude_none=True),
+            orjson.loads(tables[name]) | wanted.model_dump(include=OVERRIDES, exclude_none=True),
         )
         names[path] = name
     require_fitting_names(names)

@@ -65,10 +65,14 @@ def _with_bands(table: Table) -> Iterator[Iterable[Any]]:
 
 
 def _settings(node: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    """Whatever is not a table. Of a table, its unit and its last age."""
+    """Whatever is not a table. Of a table, its unit, its last age and its period."""
     for key, value in node.items():
         if isinstance(value, dict):
-            own = {name: value[name] for name in ("per", "last_age") if name in value} if shape_of(value) else value
+            own = (
+                {name: value[name] for name in ("per", "last_age", "period") if name in value}
+                if shape_of(value)
+                else value
+            )
             yield from _settings(own, f"{prefix}{key}.")
         elif not shape_of(value) or key == "inputs":
             yield prefix + key, orjson.dumps(value).decode() if isinstance(value, list) else value

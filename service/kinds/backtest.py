@@ -16,7 +16,7 @@ from compute.fertility.source import period_total
 from compute.mortality.data import MortalityData
 from compute.mortality.populations import require_one_grid
 from compute.problems import DataError, Note, Notes, inside, listed, spans
-from compute.tables import Ints, Progress, Surface, require_single_ages
+from compute.tables import Ints, Progress, Surface, widths
 from schemas.kinds import backtest as wire
 from service.kinds.convert import number, warnings
 from service.kinds.fertility import read_fertility
@@ -87,31 +87,42 @@ def read(spec: wire.BacktestSpec) -> tuple[Actual, list[int], Notes]:
     if spec.fertility:
         with inside("fertility"):
             rates, notes = period_total(read_fertility(spec.fertility))
-            require_single_ages(rates.ages, "A back-test of fertility", "", "Give each age its own rate.")
-        return rates, _origins(spec, rates.times[np.isnan(rates.values).mean(axis=0) < 0.5]), notes
+        if rates.period > 1 or widths(rates.ages).max() > 1:
+            message = "Cohorts are followed by single ages and years, so completed fertility is not scored."
+            notes += (Note("no_cohort_measures", message),)
+        return rates, _origins(spec, rates.times[np.isnan(rates.values).mean(axis=0) < 0.5], rates.period), notes
     populations = read_populations(spec.populations or {})
     require_one_grid(populations)
     if len(populations) < 2 and (lone := [name for name, method in spec.methods.items() if method["kind"] == "li-lee"]):
         raise DataError("invalid_value", "`li-lee` needs two populations or more.", f"methods/{lone[0]}")
     first = next(iter(populations.values()))
-    return populations, _origins(spec, first.observed_years), first.notes
+    return populations, _origins(spec, first.observed_years, first.period), first.notes
 
 
-def _origins(spec: wire.BacktestSpec, years: Ints) -> list[int]:
+def _origins(spec: wire.BacktestSpec, labels: Ints, period: int) -> list[int]:
+    """An origin is the last year of a period, and may be named by its first."""
+    years = labels + period - 1
+    if spec.horizon < period:
+        raise DataError("out_of_range", f"`horizon` must cover a whole `period`, of {period} years.", "horizon")
     if spec.origins is None:
-        usual = years[-1] - spec.horizon - _ORIGINS_APART * np.arange(_USUAL_ORIGINS)[::-1] if len(years) else years
-        if not (origins := [int(year) for year in usual if year in years[_LEAST_PAST - 1 :]]):
+        origins: list[int] = []
+        for year in years[::-1].tolist():
+            latest = origins[0] - _ORIGINS_APART if origins else years[-1] - spec.horizon
+            if labels[0] + _LEAST_PAST - 1 <= year <= latest and len(origins) < _USUAL_ORIGINS:
+                origins.insert(0, year)
+        if not origins:
             message = (
                 f"No year has {_LEAST_PAST} years up to it and `horizon` after it. Shorten that, or name `origins`."
             )
             raise DataError("too_few_years", message, "horizon")
         return origins
-    if len(unknown := np.setdiff1d(spec.origins, years[:-1])):
+    named = [year + period - 1 if year in labels else year for year in spec.origins]
+    if len(unknown := np.setdiff1d(named, years[:-1])):
         message = (
             f"An origin needs data, and a later year with data. {spans(unknown)} has not: there are {spans(years)}."
         )
         raise DataError("year_not_found", message, "origins")
-    return sorted(set(spec.origins))
+    return sorted(set(named))
 
 
 def _hindsight(spec: wire.BacktestSpec) -> Notes:

@@ -20,6 +20,7 @@ def read_matrix(matrix: Matrix) -> tables.Surface:
         matrix.values / (matrix.per or 1),
         "years" if matrix.years else "cohorts",
         matrix.last_age,
+        period=matrix.period or 1,
     )
 
 
@@ -28,6 +29,7 @@ def read_series(series: Series) -> tables.Series:
         np.array(series.years or series.cohorts or series.ages),
         series.values / (series.per or 1),
         "years" if series.years else "cohorts" if series.cohorts else "ages",
+        period=series.period or 1,
     )
 
 
@@ -50,12 +52,20 @@ def read_levels(levels: Sequence[int]) -> tuple[int, ...]:
 def matrix(surface: tables.Surface) -> Matrix:
     bands = {str(level): MatrixBand(lower=band.lower, upper=band.upper) for level, band in surface.bands.items()}
     labels = {"ages": surface.ages.tolist(), surface.axis: surface.times.tolist()}
-    return Matrix(**labels, values=surface.values, last_age=surface.last_age, bands=bands or None)
+    return Matrix(
+        **labels, values=surface.values, last_age=surface.last_age, bands=bands or None, period=_period(surface)
+    )
 
 
 def series(source: tables.Series) -> Series:
     bands = {str(level): SeriesBand(lower=band.lower, upper=band.upper) for level, band in source.bands.items()}
-    return Series(**{source.axis: source.labels.tolist()}, values=source.values, bands=bands or None)
+    return Series(
+        **{source.axis: source.labels.tolist()}, values=source.values, bands=bands or None, period=_period(source)
+    )
+
+
+def _period(table: tables.Surface | tables.Series) -> int | None:
+    return table.period if table.period > 1 else None
 
 
 def paths(kept: KeptPaths) -> Paths:

@@ -10,7 +10,8 @@ from service.kinds.mortality import read_mortality
 def compute(
     spec: wire.DeclineOrShiftSpec, progress: Progress
 ) -> tuple[wire.DeclineOrShiftResult, wire.DeclineOrShiftDiagnostics]:
-    found = decline_or_shift(*_read(spec))
+    data, adult_ages, exclude_years = _read(spec)
+    found = decline_or_shift(data, adult_ages, exclude_years)
     surface, ranked = found.surface, sorted(found.models.items(), key=lambda entry: entry[1].root_mean_square_error)
     result = wire.DeclineOrShiftResult(
         verdict=found.verdict,
@@ -24,7 +25,7 @@ def compute(
             )
             for name, fit in ranked
         ],
-        log_rates=matrix(Surface(surface.ages, surface.years, surface.log_rates)),
+        log_rates=matrix(Surface(surface.ages, surface.years, surface.log_rates, period=data.period)),
         **tables_in(found),
         inverse_surface=[
             wire.InversePoint(log_rate=level, year=year, age=age, force_of_age_increase=force)

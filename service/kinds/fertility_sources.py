@@ -45,7 +45,7 @@ def read_source(given: sources.FertilitySource, years: Ints, nested: Nested) -> 
 
 def _of_tables(tables: Mapping[str, Matrix]) -> tuple[Source, Notes]:
     total, notes = period_total(data.from_rates({order: read_matrix(table) for order, table in tables.items()}))
-    return Source(total), notes
+    return Source(total.by_year()), notes
 
 
 def _of_spec(spec: Any, variant: str | None, years: Ints, nested: Nested) -> tuple[Source, Notes]:
@@ -74,7 +74,7 @@ def _stand_in(spec: Any, years: Ints, projects: bool) -> Source:
     """With the years of a projection that is yet to be made. Those of other kinds cannot be told beforehand."""
     if not projects:
         return Source(Surface(np.array([30]), years, np.zeros((1, len(years)))))
-    past, _ = period_total(read_fertility(spec))
+    past = period_total(read_fertility(spec))[0].by_year()
     future = past.times[~np.isnan(past.values).all(axis=0)][-1] + np.arange(1, spec.horizon + 1)
     return Source(after(past, Surface(past.ages, future, np.zeros((len(past.ages), len(future))))))
 

@@ -2,7 +2,7 @@ from compute.mortality.data import AgeGrid
 from compute.mortality.period_tables import PeriodTables, period_tables
 from compute.mortality.rectangularization import rectangularization
 from compute.problems import DataError
-from compute.tables import Progress, Series
+from compute.tables import Progress
 from schemas.kinds.life_table import (
     KannistoFit,
     LifeTableDiagnostics,
@@ -24,7 +24,7 @@ def compute(spec: LifeTableSpec, progress: Progress) -> tuple[LifeTableResult, L
     columns = {name: column for name, column in vars(tables.table).items() if name != "ages"}
     columns |= {name: columns[name] * spec.radix for name in ("lx", "dx", "nLx", "Tx")}
     grid = AgeGrid(tables.table.ages, "open", data.rule)
-    shape = rectangularization(grid, data.years, tables.table.mx, spec.graduate, data.closed_groups.counts)
+    shape = rectangularization(grid, data.years, tables.table.mx, spec.graduate, data.closed_groups.counts, data.period)
     pairs = shape.correlations() if shape else {}
     result = LifeTableResult(
         **{name: matrix(tables.surface(column)) for name, column in columns.items()},
@@ -38,9 +38,9 @@ def _kannisto(tables: PeriodTables) -> KannistoFit | None:
     if tables.kannisto is None:
         return None
     return KannistoFit(
-        level=series(Series(tables.years, tables.kannisto.level)),
-        slope=series(Series(tables.years, tables.kannisto.slope)),
-        smoothed_from=None if tables.smoothed_from is None else series(Series(tables.years, tables.smoothed_from)),
+        level=series(tables.series(tables.kannisto.level)),
+        slope=series(tables.series(tables.kannisto.slope)),
+        smoothed_from=None if tables.smoothed_from is None else series(tables.series(tables.smoothed_from)),
     )
 
 

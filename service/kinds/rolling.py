@@ -37,7 +37,7 @@ def until(data: Model, origin: int) -> dict[str, Any]:
         if not isinstance(node, Matrix):
             return node
         if node.years:
-            keep = np.array(node.years) <= origin
+            keep = np.array(node.years) + (node.period or 1) - 1 <= origin
             return node.model_copy(
                 update={"years": node.years[: keep.sum()], "values": node.values[:, keep], "bands": None}
             )

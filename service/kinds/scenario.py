@@ -107,7 +107,10 @@ def _migration(given: wire.MigrationSource, ages: Ints, years: Ints) -> Migratio
         with inside("pattern", keep=("pattern",)):
             shared = migration_by_total(total, {sex: read_series(each) for sex, each in given.pattern})
             return migration(shared, False, ages, years)
-    tables = {sex: Source(read_matrix(getattr(given.rates or given, sex)), None, given.hold_last_year) for sex in SEXES}
+    tables = {
+        sex: Source(read_matrix(getattr(given.rates or given, sex)).by_year(), None, given.hold_last_year)
+        for sex in SEXES
+    }
     with inside("rates" if given.rates else ""):
         return migration({str(sex): table for sex, table in tables.items()}, bool(given.rates), ages, years)
 

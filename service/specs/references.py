@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from schemas.shapes import Reference
+from schemas.shapes import OVERRIDES, Reference
 from service.problems import ProblemError, fault, json_pointer, refusal
 from service.specs.parsing import Document
 from service.specs.validation import validate
@@ -24,7 +24,7 @@ class Link:
 
     def resolve(self, document: Document, table: Document) -> None:
         """Bands stay behind, as they play no part in an input."""
-        changes = self.reference.model_dump(include={"per", "last_age"}, exclude_none=True)
+        changes = self.reference.model_dump(include=OVERRIDES, exclude_none=True)
         put(document, self.path, {key: value for key, value in table.items() if key != "bands"} | changes)
 
 

@@ -12,7 +12,7 @@ from compute.paths import Noise, correlated_shocks, correlation_of_changes
 from compute.problems import DataError
 from compute.tables import Floats, Ints, Series
 from compute.timeseries.drift import Drift
-from compute.timeseries.forecast import IndexForecast, Origin
+from compute.timeseries.forecast import IndexForecast, Origin, in_single_years
 
 
 @dataclass(frozen=True)
@@ -25,8 +25,10 @@ class Dynamics:
 
     @classmethod
     def of(cls, prepared: Prepared, options: GapcOptions, terms: Terms, years: Ints) -> "Dynamics":
-        past, cohorts, cohort = prepared.data.years, prepared.cohorts, None
-        periods = tuple(Drift().forecast(Series(past, k), Origin(int(past[-1]), k[-1]), years) for k in terms.kt)
+        data, cohorts, cohort = prepared.data, prepared.cohorts, None
+        periods = tuple(
+            in_single_years(Drift(), data.series(k), Origin(int(data.years[-1]), k[-1]), years) for k in terms.kt
+        )
         if options.form.cohort_degree is not None:
             unborn = np.arange(cohorts[-1] + 1, years[-1] - prepared.data.ages[0] + 1)
             origin = Origin(int(cohorts[-1]), terms.gc[-1])

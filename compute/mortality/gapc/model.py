@@ -150,10 +150,10 @@ def _unsteadiness(fit: _Fit) -> str:
 
 
 def _named(prepared: Prepared, terms: Terms) -> dict[str, Series]:
-    ages, years, form = prepared.data.ages, prepared.data.years, prepared.engine.form
+    ages, form = prepared.data.ages, prepared.engine.form
     named = {"ax": Series(ages, terms.ax, "ages")} if form.has_ax else {}
     for n, (b, k) in enumerate(zip(terms.bx, terms.kt, strict=True), start=1):
-        named |= {f"bx{n}": Series(ages, b, "ages"), f"kt{n}": Series(years, k)}
+        named |= {f"bx{n}": Series(ages, b, "ages"), f"kt{n}": prepared.data.series(k)}
     return named if form.cohort_degree is None else named | {"gc": Series(prepared.cohorts, terms.gc, "cohorts")}
 
 

@@ -68,6 +68,7 @@ def prepare(data: MortalityData, outlook: Outlook, options: GapcOptions) -> Prep
     if form.cohort_degree is not None or options.clip:
         way_out = 'Use the model "lc" or "cbd", with no `clip`.'
         require_single_ages(data.ages, "A cohort term or `clip`", "model", way_out)
+        fitted.surface(fitted.rates).require_single_years("A cohort term or `clip`", data.source, way_out)
         if np.median(np.diff(fitted.years)) > 1:
             message = f"A cohort term needs the years to go in steps of 1, as the ages do. {way_out}"
             raise DataError("unequal_age_groups", message, "model")

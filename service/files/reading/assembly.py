@@ -16,6 +16,7 @@ Table = dict[str, Any]
 """A Matrix or Series as on the wire, with an array for its values."""
 
 _NONE = -1
+_LONGEST_PERIOD = 25
 _SIDES = {"": 0, "-": 1, "+": 2}
 
 
@@ -41,7 +42,8 @@ def assemble(blocks: Sequence[Block], options: Options, bounds: Bounds, report: 
     grid = np.full(len(ages) * len(years), np.nan)
     grid[cells[keep]] = values[keep]
     _refuse_repeats(blocks, np.flatnonzero(keep), cells, values, report)
-    return _table(blocks[0], groups, ages, years, grid.reshape(len(ages), len(years)), report)
+    table = _table(blocks[0], groups, ages, years, grid.reshape(len(ages), len(years)), report)
+    return table | _period(blocks, report)
 
 
 def _codes(block: Block, by_age: bool) -> Ints:
@@ -93,6 +95,31 @@ def _refuse_repeats(blocks: Sequence[Block], kept: Ints, cells: Ints, values: Fl
     )
 
 
+def _period(blocks: Sequence[Block], report: Report) -> Table:
+    """The next label tells whether a period's second year belongs to it, as in 1950-1954, or not, as in 1950-1955."""
+    labels = {line.year for block in blocks for line in (*block.rows, *block.columns) if line.year}
+    if all(label.until is None for label in labels):
+        return {}
+    report.say("A period of several years is labelled by its first.")
+    lengths = {(label.until or label.year) - label.year for label in labels}
+    if blocks[0].by_cohorts or lengths == {0}:
+        return {}
+    steps, length = np.diff(sorted({label.year for label in labels})), max(lengths)
+    ends_shared = steps.min() == length if len(steps) else length % 5 == 0 or length == 1
+    period = length if ends_shared else length + 1
+    if len(lengths) > 1 or (steps < period).any() or period > _LONGEST_PERIOD:
+        message = (
+            f"The periods of `{blocks[0].name}` overlap or differ in length, so each is taken for its first year "
+            "alone. That dates them too early: keep periods of one length that do not overlap, with `range`."
+        )
+        report.warn(Note("periods_uneven", message))
+        return {}
+    if period == 1:
+        return {}
+    report.say(f"Values are taken for yearly means of {period} years. Counts that are sums need a `per` of {period}.")
+    return {"period": period}
+
+
 def _table(block: Block, groups: list[AgeGroup], ages: Ints, years: Ints, grid: Floats, report: Report) -> Table:
     table: Table = {}
     if groups and groups[-1].last != UNSTATED:
@@ -103,8 +130,6 @@ def _table(block: Block, groups: list[AgeGroup], ages: Ints, years: Ints, grid: 
             "The file's rates are cumulated below each age. The tables hold their differences: the rate of each age."
         )
         report.warn(Note("rates_differenced", message))
-    if any(line.year and line.year.period for line in (*block.rows, *block.columns)):
-        report.say("A period of several years is labelled by its first.")
     if years[0] != _NONE:
         table["cohorts" if block.by_cohorts else "years"] = years.tolist()
     if groups:

@@ -32,12 +32,15 @@ class AgeGroup(NamedTuple):
 
 
 class YearLabel(NamedTuple):
-    """`side` marks the two counts of a year in which borders changed. `rest` is any other words, as in `qx1895M`."""
+    """`side` marks the two counts of a year in which borders changed. `rest` is any other words, as in `qx1895M`.
+
+    `until` is the second year of a label such as `1950-1955` or `1950-54`.
+    """
 
     year: int
     side: Literal["", "-", "+"] = ""
     rest: tuple[str, ...] = ()
-    period: bool = False
+    until: int | None = None
 
 
 def year_label(cell: str) -> YearLabel | None:
@@ -48,7 +51,8 @@ def year_label(cell: str) -> YearLabel | None:
         year, after = int(found[1] or found[2]), text[found.end() :]
         rest = _AROUND_A_YEAR.sub(" ", f"{text[: found.start()]} {after}".replace("_", " ")).split()
         side: Literal["", "-", "+"] = "-" if after == "-" else "+" if after == "+" else ""
-        return YearLabel(year, side, tuple(rest), bool(re.fullmatch(r" ?[-–~〜/.] ?(\d\d|\d{4})年?", after)))
+        end = re.fullmatch(r" ?[-–~〜/.] ?(\d\d|\d{4})年?", after)
+        return YearLabel(year, side, tuple(rest), year + (int(end[1]) - year) % 100 if end else None)
     if found := _ERA.search(text):
         return YearLabel(_ERAS[found[1].rstrip(".")] + int(found[2].replace("元", "1")))
     return None

@@ -70,7 +70,7 @@ def row(table: Json, age: int) -> Json:
     """One age of a Matrix as a Series, with its bands."""
     n, axis = table["ages"].index(age), axis_of(table)
     bands = {level: {end: values[n] for end, values in band.items()} for level, band in table.get("bands", {}).items()}
-    return {axis: table[axis], "values": table["values"][n], "bands": bands}
+    return {axis: table[axis], "values": table["values"][n], "bands": bands, "period": table.get("period")}
 
 
 def trace(
@@ -94,8 +94,10 @@ def trace(
 
 
 def line(series: Json, name: str, colour: str = COLOURS[0], dash: str = "solid", **more: Any) -> list[Json]:
-    """A Series over its bands."""
+    """A Series over its bands. A period is drawn at its middle."""
     x, fan = series[axis_of(series)], []
+    if period := series.get("period"):
+        x = [year + (period - 1) / 2 for year in x]
     shade = "rgba({}, {}, {}, 0.16)".format(*bytes.fromhex(colour[1:]))
     for level, band in (series.get("bands") or {}).items():
         edge = {

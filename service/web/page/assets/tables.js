@@ -8,9 +8,9 @@ const FORMATS = { CSV: "csv", Excel: "xlsx", Parquet: "parquet" };
 
 const shown = (cell) => (typeof cell === "number" ? String(Number.isInteger(cell) ? cell : Number(cell.toPrecision(6))) : String(cell ?? ""));
 
-export function extent({ spans, last_age: lastAge }) {
+export function extent({ spans, last_age: lastAge, period }) {
   const open = (axis) => (axis === "ages" && lastAge === "open" ? "+" : "");
-  return Object.entries(spans).map(([axis, [first, last]]) => `${axis} ${first}-${last}${open(axis)}`).join(", ");
+  return Object.entries(spans).map(([axis, [first, last]]) => `${axis} ${first}-${last}${open(axis)}`).join(", ") + (period ? `, in periods of ${period} years` : "");
 }
 
 export function tableBrowser(address, entries) {
@@ -37,7 +37,7 @@ function draw(table) {
 
 function layOut(table) {
   if (Array.isArray(table)) return [Object.keys(table[0]), table.map(Object.values)];
-  const times = table.years ?? table.cohorts;
+  const times = (table.years ?? table.cohorts)?.map((time) => (table.period > 1 ? `${time}-${time + table.period - 1}` : time));
   const ages = table.ages?.map((age, n) => `${age}${table.last_age === "open" && n === table.ages.length - 1 ? "+" : ""}`);
   const time = table.years ? "year" : "cohort";
   if (ages && times) return [[`age \\ ${time}`, ...times], ages.map((age, n) => [age, ...table.values[n]])];
