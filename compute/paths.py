@@ -10,6 +10,9 @@ from compute.problems import DataError
 from compute.tables import Band, Floats, Ints, Series
 
 MOST_KEPT_CELLS = 25_000_000
+TAILS = 5
+"""The degrees of freedom of Student's t, which the errors of real forecasts follow better than the normal law."""
+_WORST_STORM = 3.0
 
 
 @dataclass(frozen=True)
@@ -49,6 +52,11 @@ class Noise:
 
 Sampler = Callable[[Noise], Iterator[Floats]]
 """Yields the rates (ages, paths) of each projected year in turn. The same noise gives the same rates."""
+
+
+def stormy(noise: Noise) -> Floats:
+    """A factor for each path's normal errors, which gives them heavy tails: some futures are calm, and some are not."""
+    return np.sqrt(TAILS / noise.stream("storms").chisquare(TAILS, noise.paths)).clip(max=_WORST_STORM)
 
 
 def pooled(samplers: Sequence[Sampler]) -> Sampler:

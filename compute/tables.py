@@ -120,6 +120,10 @@ def middles(labels: Ints, period: int) -> Floats:
     return np.asarray(labels + (period - 1) / 2, dtype=float)
 
 
+def usual_step(labels: Ints) -> int:
+    return int(np.median(np.diff(labels))) if len(labels) > 1 else 1
+
+
 def within(labels: Ints, wanted: Range | None, axis: str) -> Mask:
     """Marks the labels in a range that includes both of its ends."""
     if wanted is None:

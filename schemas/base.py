@@ -51,6 +51,7 @@ Levels = Annotated[list[Level], Field(max_length=10)]
 PathCount = Annotated[int, Field(ge=0, le=100_000), WHOLE]
 Iterations = Annotated[int, Field(ge=1, le=100_000), WHOLE]
 Name = Annotated[str, Field(pattern=NAME_PATTERN), AfterValidator(_not_reserved)]
+SuppressedBelow = Annotated[int, Field(ge=1, le=1000), WHOLE]
 Seed = Annotated[int, Field(ge=0, le=2**53), WHOLE]
 
 

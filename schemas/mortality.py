@@ -59,12 +59,15 @@ class MortalityData(Model):
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
+        self.require_one_source()
+        return self
+
+    def require_one_source(self) -> None:
         given = [name for name in ("deaths", "exposures", "rates", "probabilities") if getattr(self, name)]
         if given not in (["deaths", "exposures"], ["rates"], ["probabilities"]):
             found = " and ".join(f"`{name}`" for name in given) or "none of them"
             message = f"Give `deaths` with `exposures`, or `rates`, or `probabilities`. This spec has {found}."
             raise invalid("invalid_value", message)
-        return self
 
 
 class ProjectionData(MortalityData):

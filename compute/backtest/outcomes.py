@@ -7,7 +7,7 @@ import numpy as np
 
 from compute.mortality.data import MortalityData
 from compute.mortality.period_tables import period_tables
-from compute.tables import Band, Floats, Ints, Series, Surface, widths
+from compute.tables import Band, Floats, Ints, Series, Surface, usual_step, widths
 
 _TREND_YEARS, _TREND_HELD_AFTER = 4, 5
 _COHORT_AGES = (20, 39)
@@ -100,7 +100,7 @@ def fertility_outcomes(actual: Surface, origin: int, forecast: FertilityForecast
 
 def naive_fertility(past: Surface, years: Ints) -> Iterator[tuple[str, FertilityForecast]]:
     """Frozen rates, and Myrskylä, Goldstein and Cheng's five-year extrapolation."""
-    span = max(_TREND_YEARS, int(np.median(np.diff(past.times))) if len(past.times) > 1 else 1)
+    span = max(_TREND_YEARS, usual_step(past.times))
     last, earlier = (
         np.array([Series(past.times, row).at(years[:1] - past.period - back) for row in past.values])
         for back in (0, span)

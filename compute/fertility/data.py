@@ -7,7 +7,7 @@ import numpy as np
 
 from compute.problems import DataError, Note, Notes, listed, spans
 from compute.splitting import members, split_means
-from compute.tables import Range, Surface, require_same_grid, widths, within
+from compute.tables import Floats, Mask, Range, Surface, require_same_grid, widths, within
 
 _NOTABLE_RATE = 0.005
 _YOUNGEST_AGE, _OLDEST_AGE = 5, 80
@@ -31,6 +31,18 @@ class FertilityData:
     def grid(self) -> Surface:
         """Any one of the tables, for the labels that they share."""
         return next(iter(self.rates.values()))
+
+    @property
+    def total(self) -> Floats:
+        """The sum of the tables, which is fertility after `births_in_order`."""
+        return np.asarray(np.sum([table.values for table in self.rates.values()], axis=0))
+
+    def in_columns(self, keep: Mask) -> "FertilityData":
+        def cut(table: Surface) -> Surface:
+            return replace(table, times=table.times[keep], values=table.values[:, keep])
+
+        rates = {order: cut(table) for order, table in self.rates.items()}
+        return replace(self, rates=rates, exposures=self.exposures and cut(self.exposures))
 
     def births_in_order(self) -> "FertilityData":
         """The tables that add up to fertility: `all` alone, or 1, 2, ... with perhaps an open order last."""
@@ -71,7 +83,8 @@ class FertilityData:
         ):
             return self
         message = f"There are data for the ages {ages[0]}-{end - 1:g} only, so every total leaves out the other ages."
-        return replace(self, rates=rates, exposures=None, notes=(*self.notes, Note("ages_cut", message)))
+        exposures = self.exposures and self.exposures.cut_ages((ages[0], ages[-1]))
+        return replace(self, rates=rates, exposures=exposures, notes=(*self.notes, Note("ages_cut", message)))
 
     def by_year(self) -> "FertilityData":
         """The same data with year = cohort + age."""

@@ -9,8 +9,7 @@ from compute.tables import Floats, Ints, Surface
 
 def period_total(data: FertilityData) -> tuple[Surface, Notes]:
     whole = data.births_in_order().by_year()
-    total = np.sum([table.values for table in whole.rates.values()], axis=0)
-    return Surface(whole.grid.ages, whole.grid.times, total, period=whole.grid.period), whole.notes
+    return Surface(whole.grid.ages, whole.grid.times, whole.total, period=whole.grid.period), whole.notes
 
 
 def after(observed: Surface, future: Surface) -> Surface:

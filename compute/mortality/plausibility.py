@@ -11,16 +11,25 @@ _DECADE = 10
 _LONGEST_MEAN_LIFE = 110
 _NOTABLE_CROSSING = 1.05
 _NOTABLE_GAIN = 0.05
-_NOTABLE_JUMP = 1.0
+_NOTABLE_JUMP, _USUAL_JUMPS = 1.0, 3
 _NOTABLE_RISE = 1.1
 _NOTABLE_SPEEDUP = 1.3
 
 
 def doubts(
-    rates: Surface, lives: Surface, variants: tuple[Surface, Surface], observed: Surface, jump_off_year: int
+    rates: Surface,
+    lives: Surface,
+    variants: tuple[Surface, Surface],
+    observed: Surface,
+    jump_off_year: int,
+    by_single_ages: bool = False,
 ) -> Notes:
-    """`lives`, `variants` (high and low mortality) and `observed` are life expectancies."""
-    return (*_of_rates(rates, lives, variants), *_of_course(lives, observed, jump_off_year))
+    """`lives`, `variants` (high and low mortality) and `observed` are life expectancies.
+
+    A model that works `by_single_ages` is not misled by a large open group.
+    """
+    of_open_group = () if by_single_ages else _of_open_group(rates)
+    return (*_of_rates(rates, lives, variants), *of_open_group, *_of_course(lives, observed, jump_off_year))
 
 
 def crossing_notes(female: Surface, male: Surface, subject: str) -> Notes:
@@ -48,6 +57,16 @@ def _of_rates(rates: Surface, lives: Surface, variants: tuple[Surface, Surface])
             "implausible_life_expectancy",
             f"From {lives.times[beyond][0]} the mean age at death is above {_LONGEST_MEAN_LIFE}. Use a simpler model.",
         )
+    high, low = (variant.values[0] for variant in variants)
+    if (crossed := (high > lives.values[0] + 0.01) | (low < lives.values[0] - 0.01)).any():
+        yield Note(
+            "variants_not_ordered",
+            f"In {spans(lives.times[crossed])} the variants do not lie on either side of the central life "
+            "expectancy, because rates move in opposite ways at different ages. Do not use them as high and low.",
+        )
+
+
+def _of_open_group(rates: Surface) -> Iterator[Note]:
     surviving = np.exp(-(widths(rates.ages)[:-1] @ rates.values[:-1]))
     if rates.last_age == "open" and (crowded := surviving > 0.5).any():
         yield Note(
@@ -55,13 +74,6 @@ def _of_rates(rates: Surface, lives: Surface, variants: tuple[Surface, Surface])
             f"From {rates.times[crowded][0]} most people live to the open group {rates.ages[-1]}+. A falling rate "
             "there overstates life expectancy, often by years. Give data to higher ages, or cut that group off "
             "with `select`, so that Kannisto's law replaces it.",
-        )
-    high, low = (variant.values[0] for variant in variants)
-    if (crossed := (high > lives.values[0] + 0.01) | (low < lives.values[0] - 0.01)).any():
-        yield Note(
-            "variants_not_ordered",
-            f"In {spans(lives.times[crossed])} the variants do not lie on either side of the central life "
-            "expectancy, because rates move in opposite ways at different ages. Do not use them as high and low.",
         )
 
 
@@ -79,7 +91,9 @@ def _of_course(lives: Surface, observed: Surface, jump_off_year: int) -> Iterato
 
     if jump_off_year == times[-1]:
         expected = past[-1] + lately * (years[0] - times[-1] - lag)
-        if abs(future[0] - expected) > _NOTABLE_JUMP:
+        # A small or unsteady population's life expectancy jumps as much in any year.
+        earlier = np.abs(np.diff(past[-2 - _DECADE : -1]) - lately * np.diff(times[-2 - _DECADE : -1]))
+        if abs(future[0] - expected) > max(_NOTABLE_JUMP, _USUAL_JUMPS * np.median(earlier) if len(earlier) else 0):
             yield Note(
                 "jump_at_start",
                 f"{subject} was {past[-1]:.2f} in {times[-1]}, but is projected at {future[0]:.2f} in {years[0]}. "
@@ -96,7 +110,7 @@ def _of_course(lives: Surface, observed: Surface, jump_off_year: int) -> Iterato
             "Compare with `lee-carter`, the trend `drift` and the jump-off `observed`.",
         )
     at_last, fastest = _pace(years[-_DECADE:], future[-_DECADE:]), max(lately, overall, _NOTABLE_GAIN)
-    if at_last > _NOTABLE_SPEEDUP * fastest:
+    if at_last > _NOTABLE_SPEEDUP * fastest and times[-1] - times[0] >= _DECADE:
         yield Note(
             "gains_accelerate",
             f"{subject} is projected to gain {at_last:.2f} a year by {years[-1]}, though it gained "

@@ -72,7 +72,9 @@ def project(
     observed = _observed_life_expectancy(prospect, rows)
     of_variants = (variants["high"].life_expectancy, variants["low"].life_expectancy)
     notes += _extension_notes(grid, central) + tables.notes(cohorts)
-    notes += doubts(central.rates, central.life_expectancy, of_variants, observed, jump_off_year)
+    notes += doubts(
+        central.rates, central.life_expectancy, of_variants, observed, jump_off_year, prospect.by_single_ages
+    )
     return Projection(prospect, central, variants, observed, spread.kept, notes)
 
 

@@ -33,7 +33,10 @@ class SingleIndex:
 
 @dataclass(frozen=True)
 class Prospect:
-    """`central` has the rates of `years` on `grid`. `index` is the history of what the leading shocks move."""
+    """`central` has the rates of `years` on `grid`. `index` is the history of what the leading shocks move.
+
+    A model that works `by_single_ages` lets the people in an open group grow older.
+    """
 
     observed: MortalityData
     grid: AgeGrid
@@ -42,6 +45,7 @@ class Prospect:
     index: Series
     sampler: Sampler
     single_index: SingleIndex | None = None
+    by_single_ages: bool = False
 
     def __post_init__(self) -> None:
         self.require_real(self.central[:, None], self.years, _HIGHEST_CENTRAL_RATE)

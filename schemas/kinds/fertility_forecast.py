@@ -2,7 +2,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from schemas.base import Diagnostics, Horizon, Levels, Model, PathCount, Seed, Spec
+from schemas.base import Diagnostics, Horizon, Level, Levels, Model, PathCount, Seed, Spec, SuppressedBelow
 from schemas.fertility import FertilityData
 from schemas.mortality import Simulations
 from schemas.shapes import Matrix, Paths, Series
@@ -23,6 +23,12 @@ class FertilityForecastSpec(FertilityData, Spec):
     """Seeds the paths."""
     keep_paths: PathCount = 0
     """Stores this many of the paths, as the table `paths.rates`."""
+    variant_level: Level = 80
+    """The TFR of the high and low variants follows the ends of this interval, in percent."""
+    suppressed_below: SuppressedBelow | None = None
+    """Births below this count are null, as some publishers have it. 1 says that none are, and null looks for it."""
+    wider_population: FertilityData | None = None
+    """A large population, such as a town's country, to borrow from. Its grid may differ."""
 
 
 class ForecastBirths(Model):
@@ -36,6 +42,15 @@ class ForecastBirths(Model):
     """At birth, in the forecast years."""
     completed: Series
     """Births per woman up to the data's last age, for the cohorts that reach it within the horizon."""
+
+
+class FertilityVariants(Model):
+    """All orders together, at the two ends of the interval `variant_level`."""
+
+    high: ForecastBirths
+    """More births."""
+    low: ForecastBirths
+    """Fewer births."""
 
 
 class FertilityPaths(Model):
@@ -54,6 +69,8 @@ class FertilityForecastResult(ForecastBirths):
     """In the years that were used."""
     paths: FertilityPaths | None
     """null without `keep_paths`."""
+    variants: FertilityVariants | None = None
+    """High and low fertility."""
 
 
 class FertilityForecastDiagnostics(Diagnostics):
@@ -62,8 +79,10 @@ class FertilityForecastDiagnostics(Diagnostics):
     constants: str
     """The version of the learned constants."""
     tfr_effects: dict[str, Series]
-    """By sign: what it adds to the log of the TFR, since the last observed year."""
+    """By sign: what it adds to the log of the TFR, from `jump_off_tfr`."""
     band_width: float
-    """What the population's own roughness multiplies the usual errors by."""
+    """What the population's level and its own roughness multiply the usual errors by."""
     share_observed: Series
     """How much of each cohort's completed fertility was observed."""
+    jump_off_tfr: float | None = None
+    """The TFR from which it sets out: that of the last year, or of the middle of the last period, without chance."""

@@ -1,6 +1,7 @@
 from compute.fertility.data import FertilityData
 from compute.fertility.forecast.learned import CONSTANTS
 from compute.fertility.forecast.model import ForecastOptions, fertility_forecast, prepare
+from compute.problems import inside
 from compute.sources import Source
 from compute.tables import Progress
 from schemas.kinds import fertility_forecast as wire
@@ -17,6 +18,9 @@ def compute(
         orders={order: wire.ForecastBirths(**tables_in(births)) for order, births in found.orders.items()},
         observed_tfr=series(found.observed_tfr),
         paths=wire.FertilityPaths(rates=paths(found.kept)) if found.kept else None,
+        variants=wire.FertilityVariants(
+            **{name: wire.ForecastBirths(**tables_in(births)) for name, births in found.variants.items()}
+        ),
     )
     return result, wire.FertilityForecastDiagnostics(
         warnings=warnings(found.notes),
@@ -24,19 +28,29 @@ def compute(
         tfr_effects=each_series(found.tfr_effects),
         band_width=found.width,
         share_observed=series(found.share_observed),
+        jump_off_tfr=found.jump_off_tfr,
     )
 
 
 def project(spec: wire.FertilityForecastSpec) -> Futures:
     found = fertility_forecast(*_read(spec))
-    return {
-        "medium": Future(Source(found.total.rates, found.random), found.total.tfr, found.total.completed)
-    }, found.notes
+    medium = Future(Source(found.total.rates, found.random), found.total.tfr, found.total.completed)
+    variants = {name: Future(Source(each.rates), each.tfr, each.completed) for name, each in found.variants.items()}
+    return {"medium": medium, **variants}, found.notes
 
 
 def _read(spec: wire.FertilityForecastSpec) -> tuple[FertilityData, ForecastOptions]:
+    with inside("wider_population"):
+        wider = read_fertility(spec.wider_population) if spec.wider_population else None
     return read_fertility(spec), ForecastOptions(
-        spec.horizon, read_levels(spec.levels), spec.simulations, spec.seed, spec.keep_paths
+        horizon=spec.horizon,
+        levels=read_levels(spec.levels),
+        simulations=spec.simulations,
+        seed=spec.seed,
+        keep_paths=spec.keep_paths,
+        variant_level=spec.variant_level,
+        suppressed_below=spec.suppressed_below,
+        wider=wider,
     )
 
 

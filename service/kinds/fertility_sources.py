@@ -49,7 +49,10 @@ def _of_tables(tables: Mapping[str, Matrix]) -> tuple[Source, Notes]:
 
 
 def _of_spec(spec: Any, variant: str | None, years: Ints, nested: Nested) -> tuple[Source, Notes]:
-    kind, names = FERTILITY_KINDS[spec.kind], list(getattr(spec, "variants", ["medium"]))
+    kind = FERTILITY_KINDS[spec.kind]
+    names = (
+        ["medium", "high", "low"] if kind is fertility_forecast.KIND else list(getattr(spec, "variants", ["medium"]))
+    )
     if (name := variant or (names[0] if len(names) == 1 else "medium")) not in names:
         message = f"The spec has no variant `{name}`. Set `variant` to one of {listed(names)}."
         raise DataError("variant_not_found", message, "variant")

@@ -39,7 +39,7 @@ def read_mortality(spec: wire.MortalityData) -> MortalityData:
     return observations.from_probabilities(read_matrix(spec.probabilities), rule, cut)
 
 
-def read_populations(populations: wire.Populations) -> dict[str, MortalityData]:
+def read_populations(populations: Mapping[str, wire.MortalityData]) -> dict[str, MortalityData]:
     return each_population(populations, read_mortality)
 
 

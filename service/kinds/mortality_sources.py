@@ -1,5 +1,6 @@
 """Turns the SOURCE of a spec into mortality. A nested spec is computed once, however many use it."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -13,6 +14,7 @@ from compute.tables import require_single_ages
 from schemas import mortality as wire
 from schemas import sources
 from schemas.kinds.life_table import LifeTableSpec
+from schemas.kinds.mortality_forecast import MortalityForecastSpec
 from service.kinds import age_shift, gapc, lee_carter, li_lee, mortality_forecast, tvf
 from service.kinds.convert import read_matrix, read_series
 from service.kinds.mortality import ALONE, MortalityKind, read_mortality, read_outlook
@@ -54,16 +56,21 @@ def _table(given: sources.MortalitySource, sex: Sex, actuarial: bool) -> Mortali
 
 def population_of(given: sources.MortalitySource, sex: Sex) -> tuple[str, wire.MortalityData]:
     """Its name, and its data."""
-    if isinstance(given.spec, wire.MortalityData):
+    populations: Mapping[str, wire.MortalityData]
+    if isinstance(given.spec, MortalityForecastSpec):
+        populations = given.spec.by_name
+    elif isinstance(given.spec, wire.MortalityData):
         if given.population:
             raise DataError("invalid_value", f"`{given.spec.kind}` has one population, with no name.", "population")
         return ALONE, given.spec
-    assert given.spec
-    of_sex = [name for name, data in given.spec.populations.items() if data.sex == sex]
-    if (name := given.population or (of_sex[0] if len(of_sex) == 1 else sex)) not in given.spec.populations:
-        message = f"The spec has no population `{name}`. Set `population` to one of {listed(given.spec.populations)}."
+    else:
+        assert given.spec
+        populations = given.spec.populations
+    of_sex = [name for name, data in populations.items() if data.sex == sex or len(populations) == 1]
+    if (name := given.population or (of_sex[0] if len(of_sex) == 1 else sex)) not in populations:
+        message = f"The spec has no population `{name}`. Set `population` to one of {listed(populations)}."
         raise DataError("population_not_found", message, "population")
-    return name, given.spec.populations[name]
+    return name, populations[name]
 
 
 def _of_spec(

@@ -14,6 +14,7 @@ def split_by_order(past: Floats, once: Mask, future: Floats) -> Floats:
 
     A cohort's births are shared out as its women at each parity would have them at the recent hazards.
     """
+    past = np.pad(past, ((0, 0), (0, 0), (max(_RECENT_YEARS + 1 - past.shape[2], 0), 0)), mode="edge")
     years = past.shape[2]
     before = [_aged(np.array([so_far(order[:, : years - n]) for order in past])) for n in range(_RECENT_YEARS + 1)]
     recent = past[:, :, : -_RECENT_YEARS - 1 : -1]

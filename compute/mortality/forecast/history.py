@@ -1,31 +1,50 @@
 """What the forecast reads from a population's past: its level now, its paces of improvement, and how rough it is."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from compute.mortality.data import Counts, MortalityData
-from compute.mortality.graduation import bending, spline_basis
-from compute.tables import Floats, Ints, Mask, mid_ages, widths
+from compute.evidence import Evidence
+from compute.mortality.data import MortalityData
+from compute.mortality.forecast.evidence import evidence
+from compute.mortality.forecast.grouping import Grouping, years_left
+from compute.mortality.forecast.learned_pattern import PATTERN
+from compute.mortality.forecast.lines import Freedom, Line, Lines
+from compute.mortality.forecast.pattern import AHEAD_OF_BOTH, LEVELS, Pattern
+from compute.mortality.forecast.pattern import stretched as stretched
+from compute.mortality.forecast.shocks import LUCK, Shocks, shocks_in
+from compute.tables import Floats, Ints, Mask, covered, mid_ages, middles
+from compute.timeseries.wandering import nearness
 
 YEARS_USED = 50
-RECENT, LONG = 4.0, 15.0
+RECENT, LONG = 3.0, 15.0
 """A year's weight in the two paces halves in this many years."""
 
-_LEVEL_HALF_LIFE = 1.5
-_LEVEL_STIFFNESS, _PACE_STIFFNESS, _PACE_RIDGE = 3.0, 1e5, 100.0
-_USUAL_PACE = 0.015
-_SHOCK_SCORE, _LEAST_SHOCK, _LONGEST_SHOCK, _COURSE_YEARS = 3.5, 0.045, 4, 10
-_ROUGHNESS_LAG, _ROUGHNESS_YEARS = 5, 40
-_MOST_STEPS = 30
+_LATEST, _OPEN_MIX = 1.0, 50.0
+_FROM_USUAL, _FROM_WIDER = Freedom(1, 0.012), Freedom(0.5, 0.004)
+_FROM_LONG, _FROM_RECENT, _IN_A_SHOCK = Freedom(0.5, 0.01), Freedom(0.2, 0, 0.005), Freedom(0.6, 0, 1e-4)
+_TRIED_LEVELS = np.arange(25.0, 95, 5)
+_MOST_BEYOND_CHANCE = 0.15**2
+
+
+@dataclass(frozen=True)
+class Record:
+    """One population's fitted years, and what else the caller knows of it."""
+
+    data: MortalityData
+    suppressed_below: int | None = None
+    wider: MortalityData | None = None
 
 
 @dataclass(frozen=True)
 class History:
-    """Log rates and yearly paces of decline by age, as of the last fitted year. `index` is the log of an SMR by year.
+    """Log rates and yearly paces of decline at the data's ages, as of the last calm year.
 
+    `index` is the log of overall mortality by year, and `roughness` the variance of its course over a calm one's.
     The variance of one year's log rate about its course is `scatter`, which is each age's own, plus `yearly`, which
-    all ages share. `roughness` is that of the index's course.
+    all ages share. `stage` is the population's level in the `Pattern`, and `oddness` how far its log rates lie above
+    the usual ones there. `shock` is how far they lay above its own in the last fitted year, if that was a shock's.
     """
 
     years: Ints
@@ -38,122 +57,193 @@ class History:
     yearly: float
     roughness: float
     residuals: Floats
+    stage: float = LEVELS[-1]
+    oddness: Floats | float = 0.0
+    shock: Floats | float = 0.0
+
+
+@dataclass(frozen=True)
+class SingleAges:
+    """What the course reads of a `History`, at all the single ages of `grouping`."""
+
+    grouping: Grouping
+    level: Floats
+    recent_pace: Floats
+    long_pace: Floats
+    roughness: float
+    stage: float
+    oddness: Floats
+    shock: Floats
+
+    @property
+    def response(self) -> Floats:
+        """(groups, ages): how the log rates of the data's groups move with those of single ages."""
+        return self.grouping.response(self.level)
+
+
+@dataclass(frozen=True)
+class Past:
+    """`patchy` ages were set aside. `doubt` (ages, factors) is what chance leaves unknown of the level."""
+
+    history: History
+    single: SingleAges
+    evidence: Evidence
+    patchy: Mask
+    doubt: Floats
+    shocks: Shocks
+
+    def log_rates(self, declines: Floats, steps: Ints) -> Floats:
+        """Those of the data's groups, after the `declines` (single ages, steps).
+
+        An open group sets out from its own rate. Its people are mostly younger than a life table's, and that fades.
+        """
+        pooled, level = self.single.grouping.pooled, self.single.level
+        of_mix = np.outer(self.history.level - pooled(level), _recency(steps, _OPEN_MIX))
+        return np.asarray(pooled(level[:, None] - declines) + of_mix)
+
+    def by_part(self, declines: Floats, step: Ints) -> Floats:
+        """From (parts, single ages) to (parts, groups), at one step. A group's ageing counts with the first part."""
+        found = declines @ self.single.response.T
+        whole = self.history.level - self.log_rates(declines.sum(axis=0)[:, None], step)[:, 0]
+        return np.vstack([whole - found[1:].sum(axis=0), found[1:]])
 
 
 def history(fitted: MortalityData, find_shocks: bool = True) -> History:
-    data = fitted.in_years(fitted.years > fitted.years[-1] - YEARS_USED)
-    deaths, exposures = np.nan_to_num(data.counts or _stand_ins(data.rates))
-    t = data.years - data.years[-1]
-    usual = (deaths @ 0.5 ** (-t / LONG) + 0.1) / (exposures @ 0.5 ** (-t / LONG) + 0.1)
-    index = np.log((deaths.sum(axis=0) + 0.1) / (usual @ exposures + 0.1))
-    shocks = _shocks(data.years, index) & find_shocks
+    return pasts_of([Record(fitted)], PATTERN, find_shocks)[0].history
 
-    t = data.years - data.years[~shocks][-1]  # a shock at the end is taken to pass, but to have halted progress
-    curves = _Curves(data, t)
-    weights = {half_life: ~shocks * 0.5 ** (np.abs(t) / half_life) for half_life in (LONG, RECENT, _LEVEL_HALF_LIFE)}
-    level, long_pace = curves.fit(
-        deaths * weights[LONG], exposures * weights[LONG], np.log(usual), np.full_like(usual, _USUAL_PACE)
+
+def pasts_of(area: Sequence[Record], pattern: Pattern, find_shocks: bool = True) -> list[Past]:
+    """Of the sexes of one area, which have the same years, and share their shocks."""
+    drafts = [_draft(record, pattern, find_shocks) for record in area]
+    first, weights = drafts[0], 1 / np.array([draft.by_chance + LUCK**2 for draft in drafts]).mean(axis=1)
+    weights /= weights.sum()
+    index, by_chance = weights @ [draft.index for draft in drafts], weights**2 @ [draft.by_chance for draft in drafts]
+    shocks = shocks_in(first.lines.t, index, by_chance, first.data.period, find_shocks)
+    for draft, record in zip(drafts, area, strict=True):
+        if draft.wider and record.wider:
+            shocks = _shared_with(draft.wider, record.wider.period, first.data, shocks)
+    return [_finished(draft, shocks, pattern) for draft in drafts]
+
+
+@dataclass(frozen=True)
+class _Draft:
+    """A first fit, to all years. `index` is overall mortality less its usual trend, and `by_chance` its variance."""
+
+    data: MortalityData
+    lines: Lines
+    prior: Line
+    index: Floats
+    by_chance: Floats
+    usual_pace: float
+    wider: Past | None
+    patchy: Mask
+
+
+def _draft(record: Record, pattern: Pattern, find_shocks: bool) -> _Draft:
+    data = record.data.in_years(record.data.years > record.data.years[-1] - YEARS_USED)
+    now, grouping = data.years[-1] + data.period // 2, Grouping.of(data.grid)
+    (found, patchy), t = evidence(data, record.suppressed_below), middles(data.years, data.period) - now
+    lines, weights = Lines(grouping, found, t, data.last_age == "open", data.period), _recency(t, LONG)
+    line, _ = lines.fit(_nearest_usual(data, lines, pattern), weights, _FROM_USUAL)
+    prior, wider = _usual(data, grouping, pattern, _stage(data, line.level)), None
+    if record.wider:
+        (wider,) = pasts_of([Record(record.wider)], pattern, find_shocks)
+        level, pace = (_lent(wider, grouping, each) for each in (wider.single.level, wider.single.long_pace))
+        prior = Line(level - pace * (now - wider.history.years[-1] - record.wider.period // 2), pace)
+
+    # Deaths count by the root of the years of life that they cost, so that a war shows as well as a pandemic.
+    cost = np.sqrt(grouping.belongs @ years_left(line.level) / grouping.belongs.sum(axis=1))
+    deaths, expected, known = found.given(lines.rates(line))
+    shares = cost * (expected @ weights) / (cost @ expected @ weights)
+    own_pace, usual_pace = (float(shares @ lines.by_group(each)[1]) for each in (line, prior))
+    half = cost.mean() / 2
+    index = np.log((cost @ deaths + half) / (cost @ expected + half)) - (own_pace - usual_pace) * t
+    by_chance = (cost**2 @ expected + half**2) / (cost @ (expected * known) + half) ** 2
+    return _Draft(data, lines, prior, index, by_chance, usual_pace, wider, patchy)
+
+
+def _finished(draft: _Draft, shocks: Shocks, pattern: Pattern) -> Past:
+    """Three fits, each the prior of the next, look ever less far back. A shock at the end has halted progress."""
+    data, calm, wider, grouping = draft.data, shocks.calm, draft.wider, draft.lines.grouping
+    lines = replace(draft.lines, t=draft.lines.t + data.years[-1] - data.years[calm][-1])
+    of_long, of_recent, of_latest = (calm * _recency(lines.t, each) for each in (LONG, RECENT, _LATEST))
+    long, doubt = lines.fit(draft.prior, of_long, _FROM_WIDER if wider else _FROM_USUAL)
+    turn = _lent(wider, grouping, wider.single.recent_pace - wider.single.long_pace) if wider else 0
+    recent, _ = lines.fit(replace(long, pace=long.pace + turn), of_recent, _FROM_RECENT if wider else _FROM_LONG)
+    now, _ = lines.fit(recent, of_latest, _FROM_RECENT)
+    shock = np.zeros_like(now.level)
+    if shocks.struck[-1]:
+        expected = replace(now, level=now.level + (_lent(wider, grouping, wider.single.shock) if wider else 0))
+        last = replace(lines, t=0 * lines.t).fit(expected, 1.0 * (lines.t == lines.t[-1]), _IN_A_SHOCK)[0]
+        shock = last.level - now.level
+
+    stage, response, course = _stage(data, now.level), grouping.response(now.level), lines.rates(recent)
+    oddness = now.level - pattern.log_rates(grouping.x, data.rule.sex, stage)
+    single = SingleAges(grouping, now.level, recent.pace, long.pace, shocks.roughness, stage, _smooth(oddness), shock)
+    level, recent_pace = lines.by_group(now)
+    found = History(
+        years=data.years,
+        shocks=shocks.struck,
+        index=draft.index - draft.usual_pace * draft.lines.t,
+        level=level,
+        recent_pace=recent_pace,
+        long_pace=lines.by_group(long)[1],
+        scatter=_scatter(data, lines.evidence, course, level, of_recent),
+        yearly=LUCK**2 * shocks.roughness,
+        roughness=shocks.roughness,
+        residuals=np.log(np.where(data.rates > 0, data.rates, np.nan) / course),
+        stage=stage,
+        oddness=response @ single.oddness,
+        shock=response @ shock,
     )
-    level, recent_pace = curves.fit(deaths * weights[RECENT], exposures * weights[RECENT], level, long_pace)
-    course = np.exp(level[:, None] - np.outer(recent_pace, t))
-    level = level + curves.adjustment(
-        deaths @ weights[_LEVEL_HALF_LIFE], (exposures * course) @ weights[_LEVEL_HALF_LIFE]
-    )
-
-    # The scatter is Poisson's at today's deaths, and what the last years show beyond it.
-    expected, recent = exposures * course, weights[RECENT]
-    of_year = (deaths.sum(axis=0) + 0.1) / (expected.sum(axis=0) + 0.1)
-    yearly = max(float(np.average(np.log(of_year) ** 2 - 1 / (expected.sum(axis=0) + 1), weights=recent)), 0.0)
-    expected *= of_year
-    excess = (
-        ((deaths - expected) ** 2 - expected * bool(data.counts)) @ recent / np.maximum(expected**2 @ recent, 1e-12)
-    )
-    near = np.exp(-(((curves.x[:, None] - curves.x) / 5) ** 2)) * (expected @ recent)
-    beyond = (near @ excess / np.maximum(near.sum(axis=1), 1e-12)).clip(0, 1)
-    today = np.exp(level) * (exposures @ recent) / recent.sum()
-    scatter = np.log1p(beyond + bool(data.counts) / np.maximum(today, 1))
-    residuals = np.log(np.where(data.rates > 0, data.rates, np.nan) / course)
-    roughness = _roughness(data.years[~shocks], index[~shocks], deaths.sum(axis=0)[~shocks])
-    return History(data.years, shocks, index, level, recent_pace, long_pace, scatter, yearly, roughness, residuals)
+    return Past(found, single, lines.evidence, draft.patchy, doubt, shocks)
 
 
-def _stand_ins(rates: Floats) -> Counts:
-    """Without counts, each age gets the exposure that gives it a large nation's deaths, so that a zero still counts."""
-    typical = np.nansum(rates, axis=1, keepdims=True) / np.maximum((~np.isnan(rates)).sum(axis=1, keepdims=True), 1)
-    surviving = np.exp(-np.cumsum(typical.clip(max=1), axis=0))
-    exposures = np.where(np.isnan(rates), np.nan, 2e5 * np.maximum(surviving, 0.01))
-    return Counts(rates * exposures, exposures)
+def _shared_with(wider: Past, period: int, data: MortalityData, own: Shocks) -> Shocks:
+    """A shock to the whole struck the part too, though its few deaths may not show it."""
+    years = covered(wider.history.years[wider.history.shocks], period)
+    struck = own.struck | (np.isin(covered(data.years, data.period), years).reshape(-1, data.period).mean(axis=1) > 0.3)
+    shared = replace(own, struck=struck & ~own.dips, unrest=max(own.unrest, wider.shocks.unrest))
+    return shared if shared.calm.any() else own
 
 
-class _Curves:
-    """Splines in age. Infants and an open group have their own level."""
-
-    def __init__(self, data: MortalityData, t: Ints) -> None:
-        self.x, self._t = mid_ages(data.ages), t
-        width = float(widths(data.ages).max())
-        x = stretched(self.x)
-        smooth, self._of_pace = spline_basis(x, max(4.0, width)), spline_basis(x, 12.0)
-        apart = [0] * int(data.ages[0] == 0) + [-1] * (data.last_age == "open")
-        self._of_level = np.hstack([smooth, np.eye(len(self.x))[:, apart]])
-        self._level_penalty = 1e-3 * np.eye(self._of_level.shape[1])
-        self._level_penalty[: smooth.shape[1], : smooth.shape[1]] = bending(smooth, 2) + 1e-9 * np.eye(smooth.shape[1])
-
-    def fit(self, deaths: Floats, exposures: Floats, level: Floats, pace: Floats) -> tuple[Floats, Floats]:
-        """Poisson likelihood for ln m = level(x) - pace(x) t. With few deaths, the pace stays near the given one."""
-        n, prior = self._of_level.shape[1], pace
-        penalty = np.zeros((n + self._of_pace.shape[1],) * 2)
-        penalty[:n, :n] = _LEVEL_STIFFNESS * self._level_penalty
-        penalty[n:, n:] = _PACE_STIFFNESS * bending(self._of_pace, 1) + _PACE_RIDGE * np.eye(self._of_pace.shape[1])
-        for _ in range(_MOST_STEPS):
-            expected = exposures * np.exp(level[:, None] - np.outer(pace, self._t))
-            working = expected * (level[:, None] - np.outer(pace - prior, self._t)) + deaths - expected
-            w0, w1, w2 = (expected @ (-self._t) ** power for power in range(3))
-            a, b = self._of_level, self._of_pace
-            information = np.block([[a.T * w0 @ a, a.T * w1 @ b], [b.T * w1 @ a, b.T * w2 @ b]])
-            found = np.linalg.solve(information + penalty, np.append(working.sum(axis=1) @ a, working @ -self._t @ b))
-            previous, level, pace = level, (a @ found[:n]).clip(-25, 5), (prior + b @ found[n:]).clip(-0.5, 0.5)
-            if np.abs(level - previous).max() < 1e-6:
-                break
-        return level, pace
-
-    def adjustment(self, deaths: Floats, expected: Floats) -> Floats:
-        """What the very last years add to the level: one Newton step, smooth, and shrunk toward nothing."""
-        b = self._of_pace
-        return np.asarray(
-            b
-            @ np.linalg.solve(
-                b.T * expected @ b + 1000 * bending(b, 1) + 20 * np.eye(b.shape[1]), (deaths - expected) @ b
-            )
-        )
+def _lent(wider: Past, grouping: Grouping, values: Floats) -> Floats:
+    return np.interp(grouping.x, wider.single.grouping.x, values)
 
 
-def stretched(x: Floats) -> Floats:
-    """Ages on a scale that gives childhood, where mortality bends fast, more of a spline's knots."""
-    return np.asarray(x + 8 * np.log(x + 1))
+def _recency(t: Floats | Ints, half_life: float) -> Floats:
+    return np.asarray(0.5 ** (np.abs(t) / half_life))
 
 
-def _shocks(years: Ints, index: Floats) -> Mask:
-    """Years far above the line through the ten calm ones before. After four in a row, that is the new level."""
-    shocks = np.zeros(len(years), dtype=bool)
-    noise = 1.4826 * np.median(np.abs(np.diff(index, 2))) / np.sqrt(6) if len(years) > 2 else np.inf
-    start = 0
-    for n in range(len(years)):
-        if len(calm := start + np.flatnonzero(~shocks[start:n])[-_COURSE_YEARS:]) < _COURSE_YEARS / 2:
-            continue
-        slope, level = np.polyfit(years[calm] - years[calm[-1]], index[calm], 1)
-        excess = index[n] - max(level, index[calm[-1]]) - min(slope, 0) / 2 * (years[n] - years[calm[-1]])
-        shocks[n] = excess > max(_SHOCK_SCORE * noise, _LEAST_SHOCK)
-        if n - calm[-1] > _LONGEST_SHOCK and shocks[n]:
-            start = calm[-1] + 1
-            shocks[start : n + 1] = False
-    return shocks
+def _smooth(by_age: Floats) -> Floats:
+    near = nearness(stretched(np.arange(0.5, len(by_age))), 5)
+    return np.asarray(near @ by_age / near.sum(axis=1))
 
 
-def _roughness(years: Ints, index: Floats, deaths: Floats) -> float:
-    """The variance of the index's changes over five years, less what chance adds to it."""
-    keep = years > years[-1] - _ROUGHNESS_YEARS
-    years, index = years[keep], index[keep]
-    if len(later := years[years - _ROUGHNESS_LAG >= years[0]]) < _ROUGHNESS_LAG:
-        return np.nan
-    changes = np.interp(later, years, index) - np.interp(later - _ROUGHNESS_LAG, years, index)
-    return float(max(changes.var() - 2 / max(deaths[keep].mean(), 1), 0))
+def _stage(data: MortalityData, level: Floats) -> float:
+    return float(years_left(level)[0]) - AHEAD_OF_BOTH[data.rule.sex]
+
+
+def _usual(data: MortalityData, grouping: Grouping, pattern: Pattern, stage: float) -> Line:
+    return Line(pattern.log_rates(grouping.x, data.rule.sex, stage), pattern.pace(grouping.x, np.array([stage]))[:, 0])
+
+
+def _nearest_usual(data: MortalityData, lines: Lines, pattern: Pattern) -> Line:
+    """The usual line that expects as many deaths as there were, lately."""
+    weights, found = _recency(lines.t, RECENT), lines.evidence
+    exposures = (found.exposures * ~found.suppressed) @ weights
+    tried = np.column_stack([pattern.log_rates(lines.grouping.x, data.rule.sex, each) for each in _TRIED_LEVELS])
+    expected = np.minimum.accumulate(exposures @ np.exp(lines.grouping.pooled(tried)))
+    stage = float(np.interp(-(found.events @ weights).sum(), -expected, _TRIED_LEVELS))
+    return _usual(data, lines.grouping, pattern, stage)
+
+
+def _scatter(data: MortalityData, found: Evidence, course: Floats, level: Floats, weights: Floats) -> Floats:
+    """Poisson's at today's deaths, and what the last years show beyond it at that age and its neighbours."""
+    deaths, expected, known = found.given(course)
+    expected *= (deaths.sum(axis=0) + 0.1) / (expected.sum(axis=0) + 0.1)
+    excess = ((deaths - expected) ** 2 - expected * known) @ weights / np.maximum(expected**2 @ weights, 1e-12)
+    near = nearness(mid_ages(data.ages), 3.5) * (expected @ weights)
+    beyond = (near @ excess / np.maximum(near.sum(axis=1), 1e-12)).clip(0, _MOST_BEYOND_CHANCE)
+    today = np.exp(level) * (found.exposures @ weights) / weights.sum() / data.period
+    return np.asarray(np.log1p(beyond + 1 / np.maximum(today, 1)))

@@ -1,43 +1,55 @@
 """From the data of one or several populations to their forecasts."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from compute.mortality.data import MortalityData
 from compute.mortality.forecast import course, errors
-from compute.mortality.forecast.history import YEARS_USED, History, history
+from compute.mortality.forecast.areas import areas
+from compute.mortality.forecast.doubts import doubts
+from compute.mortality.forecast.history import YEARS_USED, History, Past, Record, pasts_of
 from compute.mortality.forecast.learned import CONSTANTS
+from compute.mortality.intervals import Sex
 from compute.mortality.outlook import Outlook
-from compute.mortality.populations import Populations, each_population, joint_notes, require_one_grid
+from compute.mortality.populations import Populations, each_population, require_one_grid
 from compute.mortality.projection import Projection, project
 from compute.mortality.prospect import Prospect
-from compute.mortality.sample import choose_years, missing_cell_notes
-from compute.problems import DataError, Note, Notes, spans
-from compute.tables import Floats, Progress, Series, Surface, ignore_progress, mid_ages, part_of
+from compute.mortality.sample import choose_years
+from compute.problems import DataError, Notes, about, inside
+from compute.tables import Floats, Ints, Progress, Series, Surface, ignore_progress, part_of
 
-_FEWEST_YEARS, _FEWEST_AGES, _FEWEST_DEATHS = 5, 4, 20
-_LEARNED_ON_INFANT_RATES = 0.035
-_ROUGH = 2.0
+_FEWEST_AGES = 4
+_DECADE = np.array([10])
+_USUAL_ORDER = ("female", "total", "male")
 
 
 @dataclass(frozen=True)
 class ForecastOptions:
+    """The last three are by population: its area, the count below which deaths are null, and one to borrow from."""
+
     exclude_years: tuple[int, ...] = ()
     find_shocks: bool = True
     constants: course.Constants = CONSTANTS
+    areas: Mapping[str, str] = field(default_factory=dict)
+    suppressed_below: Mapping[str, int] = field(default_factory=dict)
+    wider: Mapping[str, MortalityData] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
 class Member:
-    """`first_decade` has what each of `course.PARTS` adds to the mean yearly decline of the next ten years."""
+    """`first_decade` has what each of `course.PARTS` adds to the mean yearly decline of the next ten years.
+
+    `area` names the populations that it was forecast with, itself among them.
+    """
 
     history: History
     first_decade: Mapping[str, Series]
     width: float
     residuals: Surface
     projection: Projection
+    area: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -48,19 +60,41 @@ class MortalityForecast:
 
 def prepare(populations: Populations, outlook: Outlook, options: ForecastOptions) -> dict[str, MortalityData]:
     """Everything that can be refused without fitting. Gives the years to learn from."""
+    return {name: record.data for name, record in _records(populations, outlook, options).items()}
+
+
+def _records(populations: Populations, outlook: Outlook, options: ForecastOptions) -> dict[str, Record]:
     require_one_grid(populations)
     outlook.check(next(iter(populations.values())))
-    return each_population(populations, lambda data: _fitted(data, options))
+
+    def record(name: str) -> Record:
+        data, wider = populations[name], options.wider.get(name)
+        with inside("wider_population"):
+            wider = wider and _fitted(
+                _until(wider, data), [year for year in options.exclude_years if year in wider.years]
+            )
+        return Record(_fitted(data, options.exclude_years), options.suppressed_below.get(name), wider)
+
+    return each_population({name: name for name in populations}, record)
 
 
-def _fitted(data: MortalityData, options: ForecastOptions) -> MortalityData:
-    fitted = choose_years(data, options.exclude_years, None, _FEWEST_YEARS).fitted
+def _until(wider: MortalityData, data: MortalityData) -> MortalityData:
+    """So that both stand at the same point of their course, and of any shock."""
+    last, known = data.last_observed_year, wider.observed_years
+    if wider.rule.sex != data.rule.sex:
+        raise DataError("invalid_value", f"It is `{wider.rule.sex}`, and must be `{data.rule.sex}` too.", "sex")
+    if not ((known <= last) & (known + wider.period > last - 10)).any():
+        raise DataError("year_not_found", f"It needs a year of {last - 9}-{last}, the last ten.", wider.source)
+    return wider.in_years(wider.years <= last)
+
+
+def _fitted(data: MortalityData, exclude_years: Sequence[int]) -> MortalityData:
+    fitted = choose_years(data, exclude_years, None, 1 if data.period > 1 else 2).fitted
     fitted = fitted.in_years(fitted.years > fitted.years[-1] - YEARS_USED)
-    if len(fitted.years) < _FEWEST_YEARS or len(data.ages) < _FEWEST_AGES:
-        message = f"The forecast needs {_FEWEST_AGES} age groups, and {_FEWEST_YEARS} of the last {YEARS_USED} years."
-        raise DataError("too_few_ages" if len(data.ages) < _FEWEST_AGES else "too_few_years", message, data.source)
-    if (fitted.rates[:, -10:] > 0).sum() < _FEWEST_DEATHS:
-        message = f"Under {_FEWEST_DEATHS} cells of the last ten years have deaths. Join this population with another."
+    if len(data.ages) < _FEWEST_AGES:
+        raise DataError("too_few_ages", f"The forecast needs {_FEWEST_AGES} age groups.", data.source)
+    if not (fitted.rates[:, fitted.years > fitted.years[-1] - 10] > 0).any():
+        message = "The last ten years have no deaths. Join this population with another."
         raise DataError("zero_deaths", message, data.source)
     return fitted
 
@@ -72,45 +106,59 @@ def mortality_forecast(
     progress: Progress = ignore_progress,
 ) -> MortalityForecast:
     options = options or ForecastOptions()
-    fitted, constants = prepare(populations, outlook, options), options.constants
-    pasts = {name: history(data, options.find_shocks) for name, data in fitted.items()}
-    group, first = list(pasts.values()), next(iter(populations.values()))
-    x, years = mid_ages(first.ages), outlook.years(first)
+    records, constants = _records(populations, outlook, options), options.constants
+    names, first = list(populations), next(iter(populations.values()))
+    sexes = {name: data.rule.sex for name, data in populations.items()}
+    by_area = areas(sexes, options.areas)
+    area_of = {name: tuple(area) for area in by_area for name in area}
+    pasts: dict[str, Past] = {}
+    for area in by_area:
+        found = pasts_of([records[name] for name in area], constants.pattern, options.find_shocks)
+        pasts |= zip(area, found, strict=True)
+
+    def parts(name: str, steps: Ints) -> Floats:
+        own, group = pasts[name].single, [pasts[each].single for each in area_of[name]]
+        return course.parts(own.grouping.x, own, group, steps, constants)
+
     # Progress halts in last years that are excluded, as in those of a shock.
-    steps, levels = years - first.last_observed_year, np.array([past.level for past in group])
-    declines = np.array([course.parts(x, past, group, steps, constants).sum(axis=0) for past in group])
-    central = np.exp(course.kept_apart(levels, levels[..., None] - declines))
-    index = Series(group[0].years, np.mean([past.index for past in group], axis=0))
+    years = outlook.years(first)
+    steps = years - first.last_observed_year + (first.period - 1) // 2
+    log_rates = {name: pasts[name].log_rates(parts(name, steps).sum(axis=0), steps) for name in names}
+    for together in (*(area for area in by_area if len(area) > 1), [area[0] for area in by_area if len(area) == 1]):
+        log_rates |= _kept_apart(together, sexes, pasts, log_rates)
+    index = records[names[0]].data.series(np.mean([past.history.index for past in pasts.values()], axis=0))
 
     def member(name: str) -> Member:
-        n, data, past = list(pasts).index(name), populations[name], pasts[name]
-        width = errors.width(past.roughness, constants)
-        paths = errors.Errors(x, steps, years, central[n], past.scatter, past.yearly, width, n, constants)
-        prospect = Prospect(data, data.grid, years, central[n], index, paths.sample)
-        projection = project(prospect, outlook, int(past.years[~past.shocks][-1]), part_of(progress, n, len(group)))
-        decade: Floats = course.parts(x, past, group, np.array([10]), constants)[..., 0] / 10
+        data, past, n = populations[name], pasts[name], names.index(name)
+        history, paths = (
+            past.history,
+            errors.Errors.of(past, data.period, steps, years, np.exp(log_rates[name]), n, constants),
+        )
+        prospect = Prospect(data, data.grid, years, paths.central, index, paths.sample, by_single_ages=True)
+        projection = project(
+            prospect, outlook, int(history.years[past.shocks.calm][-1]), part_of(progress, n, len(names))
+        )
+        decade = past.by_part(parts(name, _DECADE)[..., 0], _DECADE) / _DECADE
         named = {part: Series(data.ages, row, "ages") for part, row in zip(course.PARTS, decade, strict=True)}
-        return Member(past, named, width, fitted[name].surface(past.residuals), projection)
-
-    members = each_population({name: name for name in populations}, member)
-    doubts = {name: tuple(_doubts(fitted[name], each)) for name, each in members.items()}
-    return MortalityForecast(members, joint_notes(doubts, {name: each.projection for name, each in members.items()}))
-
-
-def _doubts(data: MortalityData, member: Member) -> Iterator[Note]:
-    past = member.history
-    yield from (*data.notes, *missing_cell_notes(data))
-    if past.shocks.any():
-        yield Note(
-            "shocks_left_out",
-            f"Mortality in {spans(past.years[past.shocks])} lay far above its course, and was taken for a passing "
-            "shock. If it is here to stay, set `find_shocks` to false.",
+        return Member(
+            history, named, paths.width, records[name].data.surface(history.residuals), projection, area_of[name]
         )
-    if member.width > _ROUGH:
-        yield Note("rough_history", f"Its past is rough, so its bands are {member.width:.1f} times as wide as usual.")
-    if data.ages[:2].tolist() == [0, 1] and np.exp(past.level[0]) > _LEARNED_ON_INFANT_RATES:
-        yield Note(
-            "outside_experience",
-            f"Its infant mortality, {np.exp(past.level[0]):.3f}, is above that of the rich countries since 1970 that "
-            "the forecast learned from. Compare it with other methods in a `backtest`.",
-        )
+
+    members = each_population({name: name for name in names}, member)
+    notes = {name: (*doubts(records[name], pasts[name]), *members[name].projection.notes) for name in names}
+    return MortalityForecast(members, tuple(note for name in names for note in about(f"`{name}`", notes[name])))
+
+
+def _kept_apart(
+    names: Sequence[str], sexes: Mapping[str, Sex], pasts: Mapping[str, Past], log_rates: Mapping[str, Floats]
+) -> dict[str, Floats]:
+    """Women stay below men. Populations that are not the sexes of one area keep their order."""
+    if len(names) < 2:
+        return {}
+    ranks = [_USUAL_ORDER.index(sexes[name]) for name in names]
+    order = np.argsort(ranks) if len(set(ranks)) == len(ranks) else None
+    levels, wanted = (
+        np.array([pasts[name].history.level for name in names]),
+        np.array([log_rates[name] for name in names]),
+    )
+    return dict(zip(names, course.kept_apart(levels, wanted, order), strict=True))

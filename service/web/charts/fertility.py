@@ -56,7 +56,7 @@ def cohort_fertility(spec: Json, result: Json, diagnostics: Json) -> Shown:
 def forecast(spec: Json, result: Json, diagnostics: Json) -> Shown:
     yield from last(result["tfr"], "TFR in {}")
     yield from last(result["completed"], "Completed fertility of cohort {}")
-    yield from _courses({"forecast": result}, result["observed_tfr"])
+    yield from _courses({"forecast": result} | (result.get("variants") or {}), result["observed_tfr"])
     yield from _by_order(result, "")
     effects = {words(name): effect for name, effect in diagnostics["tfr_effects"].items()}
     yield Chart("effects", "What moves the TFR", partial(lines, effects, "Change in ln TFR"))

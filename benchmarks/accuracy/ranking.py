@@ -1,28 +1,24 @@
-"""python -m benchmarks.accuracy DATA: ranks every method out of sample. DATA has the folders hmd and hfd.
+"""Ranks every method on the populations of the two databases."""
 
-The two learned forecasts appear twice: with constants learned without the population at hand, and with constants
-learned only from what was known at each origin.
-"""
-
-import sys
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from functools import cache
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from benchmarks.accuracy.unseen import Unseen
 from benchmarks.report import print_table
 from compute.backtest.outcomes import FertilityForecast, Outcomes, fertility_outcomes, mortality_outcomes
 from compute.backtest.scores import pool, ranking
-from compute.fertility import data as fertility_data
+from compute.fertility.data import from_rates
 from compute.fertility.forecast import model as of_births
 from compute.mortality.forecast import model as of_deaths
 from compute.mortality.outlook import Outlook
 from compute.problems import DataError
 from compute.tables import Surface
-from learning import fertility, mortality
+from learning import fertility_data, mortality_data
+from learning.world import country_of
 from schemas.kinds.backtest import BacktestSpec
 from service.kinds import backtest
 from service.kinds.convert import matrix
@@ -48,15 +44,13 @@ _FERTILITY = {
     name.replace("-", "_"): {"kind": "cohort-fertility", "method": name}
     for name in ("log-gamma", "extended-lee-carter")
 }
-_DEATH_ORIGINS, _DEATH_HORIZON = range(1984, 2005, 5), 15
+_DEATH_ORIGINS, _DEATH_HORIZON, _LAST_YEAR = range(1984, 2005, 5), 15, 2019
 _BIRTH_ORIGINS, _BIRTH_HORIZON = range(1985, 2011, 5), 24
 
 
-def of_mortality(folder: Path) -> None:
-    populations = mortality.load(folder)
-    lessons = mortality.cases(populations)
-    without = cache(lambda name: mortality.learn([case for case in lessons if case.population != name]))
-    by_then = cache(lambda year: mortality.learn([case.known_in(year) for case in lessons if case.origin < year]))
+def of_mortality(unseen: Unseen) -> None:
+    database = mortality_data.database(unseen.folder / "hmd")
+    populations = {name: mortality_data.until(sexes, _LAST_YEAR) for name, sexes in database.items()}
 
     @cache
     def forecasts(name: str, origin: int) -> dict[str, of_deaths.MortalityForecast]:
@@ -64,7 +58,7 @@ def of_mortality(folder: Path) -> None:
         outlook = Outlook(_DEATH_HORIZON, simulations=1000)
         return {
             label: of_deaths.mortality_forecast(past, outlook, of_deaths.ForecastOptions(constants=constants))
-            for label, constants in {"forecast_left_out": without(name), "forecast_by_then": by_then(origin)}.items()
+            for label, constants in unseen.of_deaths(country_of(name), origin).items()
         }
 
     def learned(name: str, actual: Any, origin: int) -> Iterator[tuple[str, Trial]]:
@@ -78,7 +72,7 @@ def of_mortality(folder: Path) -> None:
         ("Mortality, ages 55-89", _OLD_AGES, [65]),
     ):
         specs = {}
-        for name in sorted({case.population for case in lessons}):
+        for name in (name for name, sexes in populations.items() if mortality_data.is_large(sexes)):
             sexes = {
                 sex: {"sex": sex}
                 | {
@@ -96,15 +90,13 @@ def of_mortality(folder: Path) -> None:
         _rank(title, specs, methods, learned, "lee_miller")
 
 
-def of_fertility(file: Path) -> None:
-    populations = {name: table.cut_ages((15, 44)) for name, table in fertility.load(file).items()}
-    lessons = fertility.cases(populations)
-    without = cache(lambda name: fertility.learn([case for case in lessons if case.population != name]))
-    by_then = cache(lambda year: fertility.learn([case.known_in(year) for case in lessons if case.origin < year]))
+def of_fertility(unseen: Unseen) -> None:
+    database = fertility_data.database(unseen.folder / "hfd")
+    populations = {name: table.cut_ages((15, 44)) for name, table in database.items() if table.times[0] <= 1980}
 
     def learned(name: str, actual: Surface, origin: int) -> Iterator[tuple[str, Trial]]:
-        past = fertility_data.from_rates({"all": actual.cut_times((0, origin))})
-        for label, constants in {"forecast_left_out": without(name), "forecast_by_then": by_then(origin)}.items():
+        past = from_rates({"all": actual.cut_times((0, origin))})
+        for label, constants in unseen.of_births(country_of(name), origin).items():
             found = of_births.fertility_forecast(
                 past, of_births.ForecastOptions(_BIRTH_HORIZON, constants=constants)
             ).total
@@ -149,8 +141,3 @@ def _rank(title: str, specs: Mapping[str, Any], methods: Mapping[str, Any], lear
     print(f"\n{title}: {len(specs)} populations, {len(trials)} cases. Errors are shares of those of {baseline}.")
     rows = [row(method) for method, _ in ranking(list(pooled.values()), list(failures))]
     print_table(["Method", *measures, *(f"Bands: {measure}" for measure in measures), "Failures"], rows)
-
-
-if __name__ == "__main__":
-    of_mortality(Path(sys.argv[1], "hmd"))
-    of_fertility(Path(sys.argv[1], "hfd", "asfrRR.txt"))

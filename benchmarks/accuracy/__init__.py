@@ -1,0 +1,1 @@
+"""Scores every method out of sample."""

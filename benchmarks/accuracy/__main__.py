@@ -1,0 +1,20 @@
+"""python -m benchmarks.accuracy DATA, where that has the folders hmd, hfd and un. It takes most of an hour."""
+
+import sys
+from pathlib import Path
+
+from benchmarks.accuracy import ranking, recent, world
+from benchmarks.accuracy.unseen import Unseen
+
+if __name__ == "__main__":
+    unseen = Unseen(Path(sys.argv[1]))
+    for table in (
+        world.of_mortality,
+        world.of_fertility,
+        recent.after_a_shock,
+        recent.falling_fertility,
+        recent.open_ages,
+    ):
+        table(unseen)
+    ranking.of_mortality(unseen)
+    ranking.of_fertility(unseen)

@@ -1,0 +1,89 @@
+"""The tables of a forecast: rates at the data's ages, their moments, and the cohorts that join past and future."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from compute.fertility.indices import moments
+from compute.paths import KeptPaths, bands_of, stacked
+from compute.splitting import members
+from compute.tables import Floats, Ints, Progress, Series, Surface, widths
+
+_MOST_GUESSED = 0.005
+
+
+@dataclass(frozen=True)
+class Births:
+    rates: Surface
+    tfr: Series
+    mean_age: Series
+    completed: Series
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """The single `ages` of the data's `groups`, from the first observed year to the last forecast one.
+
+    Its `cohorts` are those that had hardly any births before the data, and that reach the last age within the horizon.
+    """
+
+    groups: Ints
+    ages: Ints
+    first_year: int
+    years: Ints
+    cohorts: Ints
+
+    @classmethod
+    def of(cls, groups: Ints, ages: Ints, first_year: int, first_rates: Floats, years: Ints) -> "Timeline":
+        row = np.searchsorted(np.cumsum(first_rates), _MOST_GUESSED * first_rates.sum(), "right")
+        oldest = first_year - ages[min(row, len(ages) - 1)]
+        return cls(groups, ages, first_year, years, np.arange(oldest, max(years[-1] - ages[-1], oldest) + 1))
+
+    def grouped(self, rates: Floats) -> Floats:
+        if len(self.groups) == len(self.ages):
+            return rates
+        return np.asarray(members(self.groups, widths(self.groups), self.ages) @ rates / widths(self.groups)[:, None])
+
+    def completed(self, observed: Floats, future: Floats) -> Floats:
+        rates = np.hstack([observed, future, np.full((len(future), 1), np.nan)])
+        columns = (self.cohorts + self.ages[:, None] - self.first_year).clip(0, rates.shape[1] - 1)
+        return np.asarray(np.take_along_axis(rates, columns, axis=1).sum(axis=0))
+
+    def births(self, observed: Floats, future: Floats) -> Births:
+        about = moments(self.groups, rates := self.grouped(future))
+        return Births(
+            Surface(self.groups, self.years, rates),
+            Series(self.years, about.total),
+            Series(self.years, about.mean_age),
+            Series(self.cohorts, self.completed(observed, future), "cohorts"),
+        )
+
+    def with_bands(
+        self,
+        observed: Floats,
+        future: Floats,
+        paths: Iterable[Floats],
+        levels: tuple[int, ...],
+        kept: KeptPaths,
+        progress: Progress,
+    ) -> Births:
+        """`paths` has each year's rates (single ages, paths) in turn."""
+        completed, by_year = self.completed(observed, 0 * future)[:, None], []
+        for t, single in enumerate(paths):
+            if not t:
+                completed = np.repeat(completed, single.shape[1], axis=1)
+            rows = self.years[t] - self.ages - self.cohorts[0]
+            shown = (rows >= 0) & (rows < len(completed))
+            completed[rows[shown]] += single[shown]
+            about = moments(self.groups, rates := self.grouped(single))
+            by_year.append([bands_of(outcomes, levels) for outcomes in (rates, about.total, about.mean_age)])
+            kept.keep(t, rates)
+            progress((t + 1) / len(self.years))
+        central, (of_rates, of_tfr, of_age) = self.births(observed, future), map(stacked, zip(*by_year, strict=True))
+        return Births(
+            replace(central.rates, bands=of_rates),
+            replace(central.tfr, bands=of_tfr),
+            replace(central.mean_age, bands=of_age),
+            replace(central.completed, bands=bands_of(completed, levels)),
+        )

@@ -1,0 +1,30 @@
+"""Which of several populations are the sexes of one area."""
+
+import re
+from collections import defaultdict
+from collections.abc import Mapping
+
+from compute.mortality.intervals import Sex
+
+_WORDS: dict[Sex, set[str]] = {
+    "female": {"female", "females", "women", "woman", "f", "w"},
+    "male": {"male", "males", "men", "man", "m"},
+    "total": {"total", "both", "all", "t"},
+}
+
+
+def areas(sexes: Mapping[str, Sex], stated: Mapping[str, str]) -> list[list[str]]:
+    """The names, area by area. Each population's area is `stated`, or else its name without the word for its sex.
+
+    Those that this leaves alone are one area too, if no two of them are of the same sex.
+    """
+    found: dict[tuple[bool, str], list[str]] = defaultdict(list)
+    for name, sex in sexes.items():
+        words = (word.lower() for word in re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+", name))
+        found[name in stated, stated.get(name) or " ".join(word for word in words if word not in _WORDS[sex])].append(
+            name
+        )
+    alone = [names[0] for (is_stated, _), names in found.items() if len(names) == 1 and not is_stated]
+    if len({sexes[name] for name in alone}) < len(alone) or not alone:
+        return list(found.values())
+    return [alone, *(names for names in found.values() if names[0] not in alone)]
