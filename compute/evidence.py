@@ -12,7 +12,7 @@ MISFIT = 0.02
 """No smooth curve comes nearer than this to a log rate, however large its count."""
 
 _REAL_CHANGE = 0.006
-_USUAL_LIMITS = (3, 20)
+_USUAL_LIMITS, _NEXT_TO_NONE, _STRAY_ZEROS = (3, 20), 3, 0.1
 _UNLIKELY = np.log(1e-4)
 
 
@@ -27,16 +27,24 @@ class Evidence:
 
     @classmethod
     def of(cls, events: Floats, exposures: Floats, period: int = 1, suppressed_below: int | None = None) -> "Evidence":
-        """From the counts of whole periods, with NaN where they are unknown. The limit is that of a year's count.
+        """From the counts of whole periods, with NaN where they are unknown.
 
-        Without a limit, one is seen where some cells lack only their events, and all others reach a small count.
+        Without a limit, one is seen where some cells lack only their events, and all others reach a small count. A
+        period's limit may be that of its sum, or of its yearly mean. A year with no count at all is missing, unless
+        the others too have next to none.
         """
-        least = int(np.ceil(events[events > 0].min(initial=1e9) / period - 1e-6))
-        limit = suppressed_below or (least if _USUAL_LIMITS[0] <= least <= _USUAL_LIMITS[1] else 1)
-        suppressed = np.isnan(events) & (exposures > 0) & (limit > 1)
-        hidden = np.arange(bool((events == 0).any()), max((limit - 1) * period, 1) + 1, dtype=float)
+        least = int(np.ceil(events[events > 0].min(initial=1e9) - 1e-6))
+        if suppressed_below:
+            of_means = (suppressed_below - 1) * period + 1
+            limit = of_means if least >= of_means else suppressed_below
+        else:
+            limit = least if _USUAL_LIMITS[0] <= least <= _USUAL_LIMITS[1] * period else 1
+        shown = (events > 0).sum(axis=0)
+        published = (shown > 0) | (np.median(shown) <= _NEXT_TO_NONE)
+        suppressed = np.isnan(events) & (exposures > 0) & published & (limit > 1)
+        hidden = np.arange(shows_zeros(events), limit, dtype=float) if limit > 1 else np.zeros(0)
         counted = np.where(np.isnan(events) & ~suppressed, 0, np.nan_to_num(exposures))
-        return cls(np.nan_to_num(events), counted, suppressed, hidden if limit > 1 else hidden[:0])
+        return cls(np.nan_to_num(events), counted, suppressed, hidden)
 
     def given(self, rates: Floats) -> tuple[Floats, Floats, Floats]:
         """Each cell's events, those that the rates expect, and the share of its information that is not hidden.
@@ -61,14 +69,21 @@ class Evidence:
         trust = 1 / (1 + expected * MISFIT**2)
         return trust * (events - expected), trust * expected * known
 
-    def notes(self, ages: Ints, period: int, events: str) -> Notes:
+    def notes(self, ages: Ints, events: str) -> Notes:
+        if not self.suppressed.any():
+            return ()
         message = (
             f"{self.suppressed.sum()} cell(s) at the ages {spans(ages[self.suppressed.any(axis=1)])} have exposure but "
-            f"null {events}. They were taken for suppressed counts below {self.hidden.max(initial=0) / period + 1:g}, "
+            f"null {events}. They were taken for suppressed counts of {self.hidden[0]:g} to {self.hidden[-1]:g}, "
             "unless far more were expected. Set `suppressed_below` to the publisher's limit, or to 1 if they are "
             "missing for another reason."
         )
-        return (Note("cells_suppressed", message),) if self.suppressed.any() else ()
+        return (Note("cells_suppressed", message),)
+
+
+def shows_zeros(cells: Floats) -> bool:
+    """Some publishers show zeros and hide only the counts above. A stray zero among many nulls does not say so."""
+    return bool((cells == 0).sum() > _STRAY_ZEROS * np.isnan(cells).sum())
 
 
 def mean_seen(cells: Floats) -> Floats:

@@ -9,7 +9,7 @@ from compute.problems import DataError, Note, Notes, listed, spans
 from compute.splitting import members, split_means
 from compute.tables import Floats, Mask, Range, Surface, require_same_grid, widths, within
 
-_NOTABLE_RATE = 0.005
+_NOTABLE_RATE, _FEW_BIRTHS = 0.005, 4
 _YOUNGEST_AGE, _OLDEST_AGE = 5, 80
 
 
@@ -214,7 +214,8 @@ def _plausible(data: FertilityData) -> FertilityData:
             "The rate is above 1 per woman and year at {cells} (the first is {value}). "
             'A table per 1,000 needs `"per": 1000`; a cumulated one must be differenced first.'
         )
-        table.refuse(table.values > 1, "implausible_rates", message, name)
+        by_chance = data.exposures is not None and table.values * data.exposures.values <= _FEW_BIRTHS
+        table.refuse((table.values > 1) & np.logical_not(by_chance), "implausible_rates", message, name)
         if np.isnan(table.values).all():
             raise DataError("no_data", f"`{name}` has no observed cell.", name)
     return data

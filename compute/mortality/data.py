@@ -9,9 +9,10 @@ from compute.mortality import kannisto
 from compute.mortality.intervals import InfantRule, probabilities_from_rates, years_lived_by_the_dying
 from compute.mortality.life_table import life_expectancy
 from compute.problems import DataError, Note, Notes
-from compute.tables import Floats, Ints, LastAge, Mask, Series, Surface
+from compute.tables import Floats, Ints, LastAge, Mask, Series, Surface, along_ages
 
 _USUAL_CLOSING_AGE = 110
+_TAIL_FOLLOWS, _LEAST_DECLINE = 2, 0.1
 
 
 class Counts(NamedTuple):
@@ -22,16 +23,38 @@ class Counts(NamedTuple):
 
 
 @dataclass(frozen=True)
+class Tail:
+    """A model's own ages above a closed table of `rows`. `log_rates` (longer ages, 2) are two points of its course.
+
+    The ages above stand where the table's last few do: between those points, or beyond them.
+    """
+
+    rows: int
+    log_rates: Floats
+
+    def above(self, rates: Floats) -> Floats:
+        last = min(len(rates), _TAIL_FOLLOWS)
+        (first, second), (start, end) = (
+            self.log_rates[self.rows - last : self.rows].mean(axis=0),
+            self.log_rates[self.rows :].T,
+        )
+        way = (first - np.log(rates[-last:]).mean(axis=0)) / max(first - second, _LEAST_DECLINE)
+        return np.asarray(np.exp(along_ages(start, rates) - np.multiply.outer(start - end, way.clip(-2, 3))))
+
+
+@dataclass(frozen=True)
 class AgeGrid:
     """The ages of a table of rates, and what a life table needs to know about its two ends.
 
     A stray sample path may not rise at old ages. So that it cannot void a band, a grid `for_paths` holds its last rate.
+    A `tail` takes the place of Kannisto's law.
     """
 
     ages: Ints
     last_age: LastAge
     rule: InfantRule
     for_paths: bool = False
+    tail: Tail | None = None
 
     def life_expectancy(self, rates: Floats) -> Floats:
         """e(x) at these ages, for any complete rates on them. Ages run along the first axis.
@@ -71,6 +94,8 @@ class AgeGrid:
         return q
 
     def _extended(self, ages: Ints, rates: Floats) -> tuple[Ints, Floats]:
+        if self.tail:
+            return kannisto.longer_ages(ages), np.concatenate([rates, self.tail.above(rates)])
         ages, longer = kannisto.extend(ages, rates)
         return ages, np.where(np.isnan(longer), rates[-1], longer) if self.for_paths else longer
 

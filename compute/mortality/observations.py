@@ -45,7 +45,7 @@ def from_counts(deaths: Surface, exposures: Surface, rule: InfantRule, cut: Cut 
     if deaths.last_age and exposures.last_age and deaths.last_age != exposures.last_age:
         message = f"The last age is {deaths.last_age} in `deaths` but {exposures.last_age} in `exposures`."
         raise DataError("grids_differ", message, "exposures/last_age")
-    stated = deaths.last_age or exposures.last_age
+    last_given, stated = deaths.ages[-1], deaths.last_age or exposures.last_age
     deaths, exposures = (replace(table, last_age=stated or "open") for table in (deaths, exposures))
     (deaths, notes), (exposures, more) = (
         _pooled_counts(deaths, exposures, "deaths", cut),
@@ -63,6 +63,7 @@ def from_counts(deaths: Surface, exposures: Surface, rule: InfantRule, cut: Cut 
     period = deaths.period
     counts = Counts(*(np.where(seen, period * table.values, np.nan) for table in (deaths, exposures)))
     uncounted = np.where(exposed & ~seen, period * exposures.values, 0)
+    uncounted[-1] *= deaths.last_age == "closed" or deaths.ages[-1] == last_given  # a null sum may hide many deaths
     with np.errstate(over="ignore"):
         rates = counts.deaths / counts.exposures
     last_age = deaths.last_age or "open"

@@ -1,6 +1,7 @@
 """Signs that a mortality projection is wrong although its arithmetic is right. The thresholds are ours."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,6 +15,10 @@ _NOTABLE_GAIN = 0.05
 _NOTABLE_JUMP, _USUAL_JUMPS = 1.0, 3
 _NOTABLE_RISE = 1.1
 _NOTABLE_SPEEDUP = 1.3
+_FOR_A_JUMP = {
+    False: 'Set `jump_off` to "observed", or fit fewer, more recent years.',
+    True: "If that year is wrong or unusual, name it in `exclude_years`.",
+}
 
 
 def doubts(
@@ -26,10 +31,13 @@ def doubts(
 ) -> Notes:
     """`lives`, `variants` (high and low mortality) and `observed` are life expectancies.
 
-    A model that works `by_single_ages` is not misled by a large open group.
+    A model that works `by_single_ages` is not misled by a large open group, and has no choice of jump-off.
     """
     of_open_group = () if by_single_ages else _of_open_group(rates)
-    return (*_of_rates(rates, lives, variants), *of_open_group, *_of_course(lives, observed, jump_off_year))
+    advice = _FOR_A_JUMP[by_single_ages]
+    if by_single_ages and rates.last_age == "open":  # its rate may rise as its people age
+        rates = replace(rates, ages=rates.ages[:-1], values=rates.values[:-1])
+    return (*_of_rates(rates, lives, variants), *of_open_group, *_of_course(lives, observed, jump_off_year, advice))
 
 
 def crossing_notes(female: Surface, male: Surface, subject: str) -> Notes:
@@ -77,7 +85,7 @@ def _of_open_group(rates: Surface) -> Iterator[Note]:
         )
 
 
-def _of_course(lives: Surface, observed: Surface, jump_off_year: int) -> Iterator[Note]:
+def _of_course(lives: Surface, observed: Surface, jump_off_year: int, for_a_jump: str) -> Iterator[Note]:
     """Compares the pace of life expectancy, at the first reported age, with that of the fitted years."""
     age, years, future = lives.ages[0], lives.times, lives.values[0]
     past = observed.values[min(np.searchsorted(observed.ages, age), len(observed.ages) - 1)]
@@ -97,7 +105,7 @@ def _of_course(lives: Surface, observed: Surface, jump_off_year: int) -> Iterato
             yield Note(
                 "jump_at_start",
                 f"{subject} was {past[-1]:.2f} in {times[-1]}, but is projected at {future[0]:.2f} in {years[0]}. "
-                'Set `jump_off` to "observed", or fit fewer, more recent years.',
+                + for_a_jump,
             )
     if len(years) < _DECADE:
         return

@@ -114,7 +114,7 @@ def _observed_life_expectancy(prospect: Prospect, rows: Ints) -> Surface:
 def _extension_notes(grid: AgeGrid, central: Future) -> Notes:
     unknown = np.isnan(central.probabilities.values[-1]) | np.isnan(central.life_expectancy.values).all(axis=0)
     notes: Notes = ()
-    if grid.last_age == "closed" and not unknown.all():
+    if grid.last_age == "closed" and not grid.tail and not unknown.all():
         notes = (extension_note(grid.ages), *early_extension_notes(grid.ages))
     if unknown.any():
         notes += (failed_extension_note(central.rates.times[unknown], "What needs it is null in those years."),)

@@ -5,7 +5,7 @@ from pydantic import AfterValidator, Field, TypeAdapter, model_validator
 
 from schemas.base import Age, Diagnostics, Horizon, Levels, Model, Name, Spec, Year, invalid
 from schemas.fertility import FertilityData
-from schemas.mortality import Populations
+from schemas.kinds.mortality_forecast import ForecastPopulations
 from schemas.sources import FertilitySpec, MortalitySpec, by_kind
 
 FERTILITY_KINDS = ("cohort-fertility", "fertility-forecast")
@@ -40,8 +40,8 @@ class BacktestSpec(Spec):
 
     kind: Literal["backtest"]
     """Selects this kind."""
-    populations: Populations | None = None
-    """Mortality data by name. A method for one population is run on each."""
+    populations: ForecastPopulations | None = None
+    """Mortality data by name. A method for one population is run on each. Only our forecast borrows or sees areas."""
     fertility: FertilityData | None = None
     """Fertility data, in place of `populations`."""
     methods: Annotated[

@@ -25,12 +25,15 @@ class ForecastPopulation(ProjectionData):
     """A large population of the same sex, such as a town's country, to borrow from. Its grid may differ."""
 
 
+ForecastPopulations = Annotated[dict[Name, ForecastPopulation], Field(min_length=1, max_length=100)]
+
+
 class MortalityForecastSpec(ForecastPopulation, MortalityOutlook):
     """Our recommended mortality forecast, for one population or several coherently. It needs no tuning."""
 
     kind: Literal["mortality-forecast"]
     """Selects this kind."""
-    populations: Annotated[dict[Name, ForecastPopulation], Field(min_length=1, max_length=100)] | None = None
+    populations: ForecastPopulations | None = None
     """By name, all with the same ages and years. Give both sexes if you can. Or give one's fields in its place."""
     sex: Sex | None = None  # type: ignore[assignment]
     """That of one population that is given without `populations`. It is also its name in the result."""

@@ -12,6 +12,8 @@ from compute.problems import DataError, Notes
 from compute.tables import Surface
 from schemas.base import Model
 from schemas.kinds.backtest import JOINT_KINDS, BacktestSpec
+from schemas.kinds.mortality_forecast import MortalityForecastSpec
+from schemas.mortality import ProjectionData
 from schemas.shapes import Matrix
 from service.kinds.fertility import FertilityKind
 from service.kinds.fertility_sources import FERTILITY_KINDS
@@ -54,6 +56,8 @@ def mortality_trials(
         MORTALITY_KINDS[method["kind"]],
         {name: until(data, origin) for name, data in (spec.populations or {}).items()},
     )
+    if kind.spec is not MortalityForecastSpec:
+        past = {name: {key: own[key] for key in ProjectionData.model_fields} for name, own in past.items()}
     options = {**method, "horizon": spec.horizon, "levels": spec.levels, "report_ages": spec.report_ages}
     options["exclude_years"] = [year for year in method.get("exclude_years", ()) if year <= origin]
     joint = method["kind"] in JOINT_KINDS

@@ -13,6 +13,8 @@ from compute.splitting import members, split_means
 from compute.tables import Floats, Ints, Surface, usual_step, widths
 
 _LARGE_NATION = 5e5
+_FASTER_THAN_DEATHS, _WIDEST_TELLING_CELL = 2, 5
+"""Births shift between ages so fast that in cells of more years of age times years, scatter says nothing of size."""
 
 
 @dataclass(frozen=True)
@@ -95,5 +97,7 @@ def _exposures(data: FertilityData) -> Floats:
     grid, span = data.grid, widths(data.grid.ages)
     if data.exposures:
         return grid.period * data.exposures.values
-    women = apparent_size(data.total, span, _LARGE_NATION * grid.period, span.max() * usual_step(grid.times))
+    women, cell = _LARGE_NATION * grid.period, span.max() * usual_step(grid.times)
+    if cell <= _WIDEST_TELLING_CELL:
+        women = apparent_size(data.total, span, women, _FASTER_THAN_DEATHS * cell)
     return np.outer(women * span, np.ones(len(grid.times)))

@@ -11,7 +11,7 @@ from compute.problems import DataError, Note, about, inside, spans
 from compute.tables import covered, widths
 
 _NEEDED_AGES = (20, 39)
-_MOST_MISSING = 0.1
+_MOST_MISSING, _FEW = 0.1, 10
 
 
 @dataclass(frozen=True)
@@ -40,13 +40,17 @@ def _usable(data: FertilityData) -> FertilityData:
         message = "The forecast needs the ages {}-{}. ".format(*_NEEDED_AGES) + f"These are {spans(grid.ages)}."
         raise DataError("too_few_ages", message, data.source)
     births = mean_seen(rates) * widths(grid.ages)
-    used = births @ np.isnan(rates) <= _MOST_MISSING * births.sum()
+    women = mean_seen(data.exposures.values) if data.exposures else np.full(len(births), np.inf)
+    missing = np.isnan(rates)
+    if data.exposures and np.median(women) < _FEW:  # a village has ages without women, and years without births
+        missing &= ~np.isnan(data.exposures.values) | missing.all(axis=0)
+    used = births @ missing <= _MOST_MISSING * births.sum()
     if used.sum() * grid.period < 2:
         message = (
             f"The forecast needs two years with nearly every age. These have: {spans(grid.times[used]) or 'none'}."
         )
         raise DataError("too_few_years", message, data.source)
-    if not np.nansum(rates[:, used][:, -1]) > 0:
+    if not births.any() or (not np.nansum(rates[:, used][:, -1]) and np.minimum(women, 1e9) @ mean_seen(rates) > _FEW):
         message = f"There are no births in {grid.times[used][-1]}. Write an unobserved cell as null, or cut that year."
         raise DataError("no_data", message, data.source)
 
@@ -64,8 +68,12 @@ def _usable(data: FertilityData) -> FertilityData:
 
 def _unsuppressed(data: FertilityData, limit: int | None) -> FertilityData:
     """Each suppressed count is the mean of those that it may be. Only the years that are read are then kept."""
-    recent = data.in_columns(data.grid.times > middle_year(data.grid) - YEARS_READ)
+    published = np.any([~np.isnan(table.values).all(axis=0) for table in data.rates.values()], axis=0)
+    recent = data.in_columns(data.grid.times <= data.grid.times[published][-1])
+    recent = recent.in_columns(recent.grid.times > middle_year(recent.grid) - YEARS_READ)
     if recent.exposures is None:
+        if limit and limit > 1:
+            raise DataError("counts_needed", "`suppressed_below` needs `births` and `exposures`.", "suppressed_below")
         return data
     period, rates, notes = data.grid.period, dict(recent.rates), data.notes
     exposures = period * recent.exposures.values
@@ -74,5 +82,5 @@ def _unsuppressed(data: FertilityData, limit: int | None) -> FertilityData:
         if found.suppressed.any():
             births = found.given(smoothed(table, found).in_columns)[0]
             rates[order] = replace(table, values=np.where(found.suppressed, births / exposures, table.values))
-            notes += found.notes(table.ages, period, f"births of order `{order}`")
+            notes += found.notes(table.ages, f"births of order `{order}`")
     return data if notes == data.notes else replace(recent, rates=rates, notes=notes)

@@ -13,18 +13,20 @@ _WORDS: dict[Sex, set[str]] = {
 }
 
 
-def areas(sexes: Mapping[str, Sex], stated: Mapping[str, str]) -> list[list[str]]:
-    """The names, area by area. Each population's area is `stated`, or else its name without the word for its sex.
+def areas(sexes: Mapping[str, Sex], stated: Mapping[str, str]) -> tuple[list[list[str]], list[str]]:
+    """The names, area by area; and those whose area nothing tells.
 
-    Those that this leaves alone are one area too, if no two of them are of the same sex.
+    A population's area is `stated`, or else its name without the word for its sex. Those that this leaves alone, and
+    whose names do not have both an area and a sex, are one area too if no two of them are of the same sex.
     """
     found: dict[tuple[bool, str], list[str]] = defaultdict(list)
+    placed = set(stated)
     for name, sex in sexes.items():
-        words = (word.lower() for word in re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+", name))
-        found[name in stated, stated.get(name) or " ".join(word for word in words if word not in _WORDS[sex])].append(
-            name
-        )
-    alone = [names[0] for (is_stated, _), names in found.items() if len(names) == 1 and not is_stated]
+        words = [word.lower() for word in re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+", name)]
+        rest = [word for word in words if word not in _WORDS[sex]]
+        placed |= {name} if 0 < len(rest) < len(words) else set()
+        found[name in stated, stated.get(name) or " ".join(rest)].append(name)
+    alone = [names[0] for names in found.values() if len(names) == 1 and names[0] not in placed]
     if len({sexes[name] for name in alone}) < len(alone) or not alone:
-        return list(found.values())
-    return [alone, *(names for names in found.values() if names[0] not in alone)]
+        return list(found.values()), alone
+    return [alone, *(names for names in found.values() if names[0] not in alone)], []

@@ -91,7 +91,7 @@ def terms(x: Floats, own: Footing, group: Sequence[Footing], steps: Ints, patter
         "rough_past": np.outer(usual * np.tanh(np.nan_to_num(np.log(own.roughness)) / 2), quick),
         "odd_ages": np.outer(np.clip(own.oddness + 0 * x, -1, 1) / 50, slow),
     }
-    curves = [np.outer(np.interp(x, PATTERN_AGES, column), slow) for column in _BASIS.T]
+    curves = [np.outer(np.interp(x, PATTERN_AGES, column) * np.interp(x, _OLDEST, (1, 0)), slow) for column in _BASIS.T]
     return np.stack([*curves, *(paces[name] for name in _WEIGHTED)], axis=-1).cumsum(axis=1)[:, steps - 1]
 
 

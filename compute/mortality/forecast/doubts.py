@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from compute.mortality.forecast.course import SHOCK_STAYS, shock_left
+from compute.mortality.forecast.grouping import years_left
 from compute.mortality.forecast.history import Past, Record
 from compute.mortality.forecast.pattern import AHEAD_OF_BOTH
 from compute.mortality.sample import missing_cell_notes
@@ -15,7 +16,7 @@ _LEARNED_LEVELS = (35, 86)
 _ODDEST, _ODD_AGES = np.log(3), 10
 _ROUGH = 6.0
 _SHORT, _FEW_DEATHS = 15, 1000
-_SPARSE_FROM_AGE = 95
+_SPARSE_FROM_AGE, _SAFE_OPEN_AGE = 95, 80
 
 
 def doubts(record: Record, past: Past) -> Iterator[Note]:
@@ -23,12 +24,34 @@ def doubts(record: Record, past: Past) -> Iterator[Note]:
     yield from about("`wider_population`", record.wider.notes if record.wider else ())
     yield from _of_cells(record, past)
     yield from _of_course(record, past)
+    yield from _of_the_oldest(record, past)
+
+
+def _of_the_oldest(record: Record, past: Past) -> Iterator[Note]:
+    data = record.data
+    if data.last_age == "closed":
+        yield Note(
+            "old_ages_extended",
+            f"The data stop at age {data.ages[-1]}. The forecast takes the ages above from {_lender(record)}, and "
+            "observed life expectancy takes them from Kannisto's law.",
+        )
+    elif data.ages[-1] < _SAFE_OPEN_AGE:
+        excess = data.grid.life_expectancy(np.exp(past.history.level))[0] - years_left(past.single.level)[data.ages[0]]
+        yield Note(
+            "open_interval_large",
+            f"The rate of those aged {data.ages[-1]}+ depends on how old they are, which the data do not say. It is "
+            f"taken as it is, and life expectancy may be off by years: the other ages suggest {-excess:+.1f}. "
+            f"Give ages up to {_SAFE_OPEN_AGE} or more.",
+        )
+
+
+def _lender(record: Record) -> str:
+    return "`wider_population`" if record.wider else "the usual pattern"
 
 
 def _of_cells(record: Record, past: Past) -> Iterator[Note]:
     data, found = record.data, past.evidence
-    lender = "`wider_population`" if record.wider else "the usual pattern"
-    yield from found.notes(data.ages, data.period, "deaths")
+    yield from found.notes(data.ages, "deaths")
     yield from missing_cell_notes(data.with_rates(np.where(found.suppressed, 0, data.rates)))
     if past.patchy.any():
         yield Note(
@@ -41,9 +64,11 @@ def _of_cells(record: Record, past: Past) -> Iterator[Note]:
         yield Note(
             "ages_not_observed",
             f"No rate is known at the ages {spans(data.ages[unseen])}. Theirs come from the other ages and from "
-            f"{lender}, and so does part of any life expectancy that spans them.",
+            f"{_lender(record)}, and so does part of any life expectancy that spans them.",
         )
-    if (deaths := found.events[:, data.years > data.years[-1] - 10].sum()) < _FEW_DEATHS and not record.wider:
+    if (
+        deaths := found.given(np.exp(past.history.level)[:, None])[0][:, data.years > data.years[-1] - 10].sum()
+    ) < _FEW_DEATHS and not record.wider:
         told = "The last ten years have" if data.counts else "The rates scatter as if the last ten years had"
         yield Note(
             "small_population",

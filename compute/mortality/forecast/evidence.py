@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from compute.evidence import Evidence, apparent_size, mean_seen
+from compute.evidence import Evidence, apparent_size, mean_seen, shows_zeros
 from compute.mortality.data import MortalityData
 from compute.tables import Floats, Mask, usual_step, widths
 
@@ -25,7 +25,7 @@ def evidence(data: MortalityData, suppressed_below: int | None = None) -> tuple[
     unknown = found.exposures == 0
     patchy = (unknown.mean(axis=1) > _MOSTLY_NULL) & ~unknown.all(axis=1) & (data.ages < _PATCHY_BELOW_AGE)
     patchy &= bool(len(found.hidden)) if data.counts else suppressed_below != 1
-    patchy &= not (data.rates == 0).any() and not patchy[data.ages < _PATCHY_BELOW_AGE].all()
+    patchy &= not shows_zeros(data.rates) and not patchy[data.ages < _PATCHY_BELOW_AGE].all()
     kept = ~patchy[:, None]
     return replace(
         found, events=found.events * kept, exposures=found.exposures * kept, suppressed=found.suppressed & kept

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from compute.mortality.data import AgeGrid
+from compute.mortality.data import AgeGrid, Tail
+from compute.mortality.kannisto import longer_ages
 from compute.splitting import members
 from compute.tables import Floats, widths
 
@@ -42,6 +43,12 @@ class Grouping:
         lost = np.cumsum(within[:, ::-1], axis=1)[:, ::-1] - within * _in_first_half(rates)
         survivors = np.append(np.exp(-np.cumsum(rates[:-1])), 0)[(self.belongs * self.x).argmax(axis=1)]
         return np.asarray(self.belongs * rates * ((survivors / deaths)[:, None] + lost / within.sum(axis=1)[:, None]))
+
+    def tail(self, grid: AgeGrid, level: Floats, decline: Floats) -> Tail:
+        """What lies above a closed last group, from the log rates of single ages and a `decline` that they may take."""
+        longer = Grouping.of(AgeGrid(longer_ages(grid.ages), "open", grid.rule))
+        course = np.column_stack([np.interp(longer.x, self.x, each) for each in (level, level - decline)])
+        return Tail(len(grid.ages), longer.pooled(course))
 
 
 def years_left(log_rates: Floats) -> Floats:

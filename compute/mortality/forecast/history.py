@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.special import boxcox
 
 from compute.evidence import Evidence
 from compute.mortality.data import MortalityData
@@ -157,8 +158,10 @@ def _draft(record: Record, pattern: Pattern, find_shocks: bool) -> _Draft:
     shares = cost * (expected @ weights) / (cost @ expected @ weights)
     own_pace, usual_pace = (float(shares @ lines.by_group(each)[1]) for each in (line, prior))
     half = cost.mean() / 2
-    index = np.log((cost @ deaths + half) / (cost @ expected + half)) - (own_pace - usual_pace) * t
     by_chance = (cost**2 @ expected + half**2) / (cost @ (expected * known) + half) ** 2
+    # The power 2/3 makes the errors of a small count symmetric, as the logarithm does those of a large one.
+    power = 2 / 3 * by_chance / (by_chance + 0.05**2)
+    index = boxcox((cost @ deaths + half) / (cost @ expected + half), power) - (own_pace - usual_pace) * t
     return _Draft(data, lines, prior, index, by_chance, usual_pace, wider, patchy)
 
 
@@ -231,10 +234,10 @@ def _usual(data: MortalityData, grouping: Grouping, pattern: Pattern, stage: flo
 def _nearest_usual(data: MortalityData, lines: Lines, pattern: Pattern) -> Line:
     """The usual line that expects as many deaths as there were, lately."""
     weights, found = _recency(lines.t, RECENT), lines.evidence
-    exposures = (found.exposures * ~found.suppressed) @ weights
     tried = np.column_stack([pattern.log_rates(lines.grouping.x, data.rule.sex, each) for each in _TRIED_LEVELS])
-    expected = np.minimum.accumulate(exposures @ np.exp(lines.grouping.pooled(tried)))
-    stage = float(np.interp(-(found.events @ weights).sum(), -expected, _TRIED_LEVELS))
+    counts = [found.given(rates[:, None])[:2] for rates in np.exp(lines.grouping.pooled(tried)).T]
+    surplus = [np.log(((deaths @ weights).sum() + 1e-9) / (expected @ weights).sum()) for deaths, expected in counts]
+    stage = float(np.interp(0, np.maximum.accumulate(surplus), _TRIED_LEVELS))
     return _usual(data, lines.grouping, pattern, stage)
 
 

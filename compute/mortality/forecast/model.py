@@ -1,7 +1,7 @@
 """From the data of one or several populations to their forecasts."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from compute.mortality.data import MortalityData
 from compute.mortality.forecast import course, errors
 from compute.mortality.forecast.areas import areas
 from compute.mortality.forecast.doubts import doubts
+from compute.mortality.forecast.evidence import evidence
 from compute.mortality.forecast.history import YEARS_USED, History, Past, Record, pasts_of
 from compute.mortality.forecast.learned import CONSTANTS
 from compute.mortality.intervals import Sex
@@ -21,7 +22,7 @@ from compute.problems import DataError, Notes, about, inside
 from compute.tables import Floats, Ints, Progress, Series, Surface, ignore_progress, part_of
 
 _FEWEST_AGES = 4
-_DECADE = np.array([10])
+_DECADE, _CENTURY = np.array([10]), np.array([100])
 _USUAL_ORDER = ("female", "total", "male")
 
 
@@ -68,12 +69,12 @@ def _records(populations: Populations, outlook: Outlook, options: ForecastOption
     outlook.check(next(iter(populations.values())))
 
     def record(name: str) -> Record:
-        data, wider = populations[name], options.wider.get(name)
+        data, wider, limit = populations[name], options.wider.get(name), options.suppressed_below.get(name)
         with inside("wider_population"):
             wider = wider and _fitted(
                 _until(wider, data), [year for year in options.exclude_years if year in wider.years]
             )
-        return Record(_fitted(data, options.exclude_years), options.suppressed_below.get(name), wider)
+        return Record(_fitted(data, options.exclude_years, limit), limit, wider)
 
     return each_population({name: name for name in populations}, record)
 
@@ -83,14 +84,18 @@ def _until(wider: MortalityData, data: MortalityData) -> MortalityData:
     last, known = data.last_observed_year, wider.observed_years
     if wider.rule.sex != data.rule.sex:
         raise DataError("invalid_value", f"It is `{wider.rule.sex}`, and must be `{data.rule.sex}` too.", "sex")
-    if not ((known <= last) & (known + wider.period > last - 10)).any():
+    if not ((known + wider.period // 2 <= last) & (known + wider.period > last - 10)).any():
         raise DataError("year_not_found", f"It needs a year of {last - 9}-{last}, the last ten.", wider.source)
-    return wider.in_years(wider.years <= last)
+    return wider.in_years(wider.years + wider.period // 2 <= last)
 
 
-def _fitted(data: MortalityData, exclude_years: Sequence[int]) -> MortalityData:
-    fitted = choose_years(data, exclude_years, None, 1 if data.period > 1 else 2).fitted
-    fitted = fitted.in_years(fitted.years > fitted.years[-1] - YEARS_USED)
+def _fitted(data: MortalityData, exclude_years: Sequence[int], suppressed_below: int | None = None) -> MortalityData:
+    """Years in which every count is suppressed are the low ones, so they stay."""
+    hidden = evidence(data, suppressed_below)[0].suppressed.any(axis=0) & (data.years < data.observed_years[-1])
+    filled = data if not hidden.any() else replace(data, rates=np.where(hidden, np.nan_to_num(data.rates), data.rates))
+    chosen = choose_years(filled, exclude_years, None, 1 if data.period > 1 else 2).fitted
+    kept = np.isin(data.years, chosen.years) & (data.years > chosen.years[-1] - YEARS_USED)
+    fitted = replace(data.in_years(kept), notes=chosen.notes)
     if len(data.ages) < _FEWEST_AGES:
         raise DataError("too_few_ages", f"The forecast needs {_FEWEST_AGES} age groups.", data.source)
     if not (fitted.rates[:, fitted.years > fitted.years[-1] - 10] > 0).any():
@@ -109,7 +114,7 @@ def mortality_forecast(
     records, constants = _records(populations, outlook, options), options.constants
     names, first = list(populations), next(iter(populations.values()))
     sexes = {name: data.rule.sex for name, data in populations.items()}
-    by_area = areas(sexes, options.areas)
+    by_area, unpaired = areas(sexes, options.areas)
     area_of = {name: tuple(area) for area in by_area for name in area}
     pasts: dict[str, Past] = {}
     for area in by_area:
@@ -124,7 +129,7 @@ def mortality_forecast(
     years = outlook.years(first)
     steps = years - first.last_observed_year + (first.period - 1) // 2
     log_rates = {name: pasts[name].log_rates(parts(name, steps).sum(axis=0), steps) for name in names}
-    for together in (*(area for area in by_area if len(area) > 1), [area[0] for area in by_area if len(area) == 1]):
+    for together in (*by_area, unpaired):
         log_rates |= _kept_apart(together, sexes, pasts, log_rates)
     index = records[names[0]].data.series(np.mean([past.history.index for past in pasts.values()], axis=0))
 
@@ -134,7 +139,12 @@ def mortality_forecast(
             past.history,
             errors.Errors.of(past, data.period, steps, years, np.exp(log_rates[name]), n, constants),
         )
-        prospect = Prospect(data, data.grid, years, paths.central, index, paths.sample, by_single_ages=True)
+        grid = data.grid
+        if data.last_age == "closed":
+            grid = replace(
+                grid, tail=past.single.grouping.tail(grid, past.single.level, parts(name, _CENTURY).sum(axis=0)[:, 0])
+            )
+        prospect = Prospect(data, grid, years, paths.central, index, paths.sample, by_single_ages=True)
         projection = project(
             prospect, outlook, int(history.years[past.shocks.calm][-1]), part_of(progress, n, len(names))
         )

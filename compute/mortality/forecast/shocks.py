@@ -17,7 +17,8 @@ LUCK = 0.011
 
 _COURSE = Wandering(pace=0.009, memory=12, walk=0.006)
 _ROUGHNESSES = 2.0 ** np.arange(-1, 3.1, 0.5)
-_LEAST_SHOCK, _LEAST_DIP, _LONGEST_SHOCK, _RANGE_OF_SHOCKS = 0.03, 0.06, 4, 0.25
+_LEAST_SHOCK, _LEAST_DIP, _LONGEST_SHOCK = 0.03, 0.08, 4
+_USUAL_SHOCK, _USUAL_DIP, _SPREAD = 0.1, -0.15, 0.08
 _BEGINS, _GOES_ON, _DIPS, _LAST_DIPS = 0.03, 0.45, 0.001, 0.02
 """The chances that a shock begins in a year, that it goes on, and that a year, or the last, is partly unregistered."""
 _UNREST_KEPT, _NOT_YET_PEAKED = 0.5, 1.7
@@ -83,16 +84,26 @@ def _candidates(
             return
         blocks, pulls = precision[runs[:, :, None], runs[:, None]], (precision @ index)[runs]
         excess = np.linalg.solve(blocks, pulls[..., None])[..., 0]
-        gains = ((excess * pulls).sum(axis=1) - np.linalg.slogdet(blocks / (2 * np.pi))[1]) / 2
-        gains -= length * np.log(_RANGE_OF_SHOCKS)
+        by_chance = np.diagonal(np.linalg.inv(blocks), axis1=1, axis2=2)
+        unlikely = ((excess * pulls).sum(axis=1) - np.linalg.slogdet(blocks / (2 * np.pi))[1]) / 2
+        gains = unlikely + _log_density(excess, by_chance, _USUAL_SHOCK)
         chance = np.where(beside[runs].any(axis=1), _GOES_ON, _BEGINS) * _GOES_ON ** (length - 1)
         high = np.where(excess.min(axis=1) > _LEAST_SHOCK, gains + np.log(chance), 0)
         yield float(high.max()), runs[high.argmax()], 1
         if length == period == 1:
+            gains = unlikely + _log_density(excess, by_chance, _USUAL_DIP)
             low = np.where(
                 excess[:, 0] < -_LEAST_DIP, gains + np.log(np.where(t[runs[:, 0]] == t[-1], _LAST_DIPS, _DIPS)), 0
             )
             yield float(low.max()), runs[low.argmax()], -1
+
+
+def _log_density(excess: Floats, by_chance: Floats, usual: float) -> Floats:
+    """Of each run's excesses if they are a shock's: Student's t with 3 degrees of freedom, blurred by chance."""
+    variance = _SPREAD**2 + by_chance
+    return np.asarray(
+        (np.log(0.3676 / np.sqrt(variance)) - 2 * np.log1p((excess - usual) ** 2 / variance / 3)).sum(axis=1)
+    )
 
 
 def _unrest(t: Floats, index: Floats, by_chance: Floats, precision: Floats, sides: Floats) -> float:

@@ -141,7 +141,7 @@ def test_suppressed_births_are_not_taken_for_a_sample():
     births = np.random.default_rng(5).poisson(steady(1.5) * 300).astype(float)
     (whole, _), (got, warned) = (of_town(each, 300) for each in (births, np.where(births < 10, np.nan, births)))
     assert_allclose(values(got["tfr"])[0], values(whole["tfr"])[0], rtol=0.03)
-    assert "below 10" in warned["cells_suppressed"]
+    assert "0 to 9" in warned["cells_suppressed"]
 
 
 def test_a_wider_population_lends_its_trend():
@@ -204,3 +204,24 @@ def test_both_forecasts_drive_a_scenario_and_are_named_in_its_provenance(service
     assert run["diagnostics"]["without_uncertainty"] == []
     assert set(run["provenance"]["constants"]) == {"mortality-forecast", "fertility-forecast"}
     assert (np.ptp(band(run["result"]["projections"]["f-m-none"]["births"], 80), axis=0)[1:] > 0).all()
+
+
+def test_a_year_that_is_not_yet_published_is_not_taken_for_suppressed():
+    births = np.random.default_rng(7).poisson(steady(1.5) * 100).astype(float)
+    got, _ = of_town(np.where((births < 5) | (np.arange(16) == 15), np.nan, births), 100)
+    assert (got["observed_tfr"]["years"][-1], got["tfr"]["years"][0]) == (2019, 2020)
+
+
+def test_a_village_keeps_years_with_ages_without_women_or_with_no_births():
+    rng = np.random.default_rng(8)
+    women = rng.poisson(2, (35, 16)).astype(float)
+    got, _ = of_town(rng.poisson(steady(1.5) * women) * (np.arange(16) < 15.0), women)
+    assert got["tfr"]["years"][0] == 2021
+    assert 0.9 < values(got["tfr"])[0] < 1.9
+
+
+def test_fast_postponement_in_wide_cells_is_not_taken_for_a_villages_chance():
+    rates = sum(shifting_fertility(0.25, -0.02, years=np.arange(1981, 2021)).values())
+    for period in (1, 5):
+        grouped = rates.reshape(7, 5, -1, period).mean(axis=(1, 3))
+        assert "small_population" not in forecast(grouped, FERTILE_AGES[::5], period=period, horizon=1)[1]

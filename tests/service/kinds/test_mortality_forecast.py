@@ -179,7 +179,7 @@ def test_suppressed_counts_are_not_taken_for_a_sample():
     deaths, exposures = town(2, 100_000)
     whole, (got, _, warned) = of_town(deaths, exposures)[0], of_town(np.where(deaths < 10, np.nan, deaths), exposures)
     assert lives(got) == pytest.approx(lives(whole), abs=0.5)
-    assert "below 10" in warned["cells_suppressed"]
+    assert "0 to 9" in warned["cells_suppressed"]
     assert "1-46" in warned["ages_not_observed"]
 
 
@@ -209,7 +209,7 @@ def test_the_band_after_a_shock_holds_both_recovery_and_none():
 
 
 def several(rates, **own):
-    sexes = {name: "female" if "f" in name.lower() else "male" for name in rates}
+    sexes = {name: "female" if name in ("one", "A_female", "b_f") else "male" for name in rates}
     populations = {
         name: {"sex": sexes[name], "rates": matrix(AGES, m, years=YEARS), **own.get(name, {})}
         for name, m in rates.items()
@@ -235,11 +235,11 @@ def test_each_areas_sexes_share_their_shocks_and_stay_apart():
 
 
 def test_populations_that_names_do_not_pair_keep_their_order_unless_given_an_area():
-    rates = {"f1x": STEADY, "m2x": np.exp(AX[:, None] + 0.05 - 0.04 * T), "m3x": 1.5 * STEADY}
+    rates = {"one": STEADY, "two": np.exp(AX[:, None] + 0.05 - 0.04 * T), "three": 1.5 * STEADY}
     got = several(rates)[0]["populations"]
     assert (np.diff([values(got[name]["rates"]) for name in rates], axis=0) > 0).all()
-    diagnostics = several(rates, f1x={"area": "north"}, m3x={"area": "north"})[1]
-    assert diagnostics["populations"]["m3x"]["forecast_with"] == ["f1x", "m3x"]
+    diagnostics = several(rates, one={"area": "north"}, three={"area": "north"})[1]
+    assert diagnostics["populations"]["three"]["forecast_with"] == ["one", "three"]
 
 
 def test_one_population_needs_no_wrapper_and_refusals_point_at_its_own_fields():
@@ -262,3 +262,59 @@ def test_one_population_needs_no_wrapper_and_refusals_point_at_its_own_fields():
 def test_rates_unlike_any_countrys_are_said_to_be_so():
     rates = STEADY * np.where((AGES > 20) & (AGES < 50), 12, 1)[:, None]
     assert "over 3 times" in of_counts(rates * STATIONARY, STATIONARY, horizon=1)[2]["outside_experience"]
+
+
+@pytest.mark.parametrize("people", [300, 2000])
+def test_a_villages_chance_is_no_shock(people):
+    exposures, rng = STATIONARY * people / STATIONARY[:, -1].sum(), np.random.default_rng(people)
+    found = [of_counts(rng.poisson(STEADY * exposures).astype(float), exposures, horizon=1)[2] for _ in range(12)]
+    assert sum("shocks_left_out" in warned or "low_years_left_out" in warned for warned in found) <= 1
+
+
+def test_when_nearly_all_is_suppressed_the_band_holds_the_answer_of_the_whole_counts():
+    for deaths, exposures in (town(seed, 8000) for seed in range(4)):
+        hidden, own = np.where(deaths < 5, np.nan, deaths), {"suppressed_below": 5}
+        stray = np.where((AGES[:, None] == 10) & (YEARS[-10:] == 2010), 0, hidden)
+        whole, got, with_a_zero = (of_town(each, exposures, own=own)[0] for each in (deaths, hidden, stray))
+        assert lives(got, 95)[0] < lives(whole) < lives(got, 95)[1]
+        assert lives(with_a_zero) == pytest.approx(lives(got), abs=0.1)
+
+
+def test_one_suppressed_age_does_not_make_a_pooled_group_small():
+    deaths, exposures = town(5, 300_000)
+    hidden = np.where((deaths < 5) | (AGES[:, None] == 99), np.nan, deaths)
+    whole, got = (values(of_town(each, exposures, own={"open_age": 90})[0]["rates"])[-1] for each in (deaths, hidden))
+    assert got == pytest.approx(whole, rel=0.25)
+
+
+@pytest.mark.parametrize("last", [75, 89])
+def test_a_table_that_stops_at_a_closed_age_gains_as_the_whole_one_does(last):
+    whole = lives(of_counts(STEADY * STATIONARY, STATIONARY, simulations=20)[0])
+    got, _, warned = of_counts(STEADY * STATIONARY, STATIONARY, own={"select": {"ages": [0, last]}}, simulations=20)
+    assert np.ptp(lives(got)) == pytest.approx(np.ptp(whole), abs=0.6)
+    assert (got["rates"]["ages"][-1], got["probabilities"]["ages"][-1]) == (last, 110)
+    assert "usual pattern" in warned["old_ages_extended"]
+
+
+def test_an_early_open_group_is_warned_of():
+    assert (
+        "65+" in of_counts(STEADY * STATIONARY, STATIONARY, own={"open_age": 65}, horizon=1)[2]["open_interval_large"]
+    )
+
+
+def test_the_sexes_of_different_areas_leave_each_other_alone():
+    rates = {"A_female": 1.2 * STEADY, "B_male": np.exp(AX[:, None] + 0.2 - 0.04 * T)}
+    together, alone = (several(each)[0]["populations"]["B_male"] for each in (rates, {"B_male": rates["B_male"]}))
+    assert together["rates"]["values"] == alone["rates"]["values"]
+
+
+def test_a_back_test_lends_the_wider_population_to_this_forecast_alone():
+    whole = {key: value for key, value in from_counts(None, *counts()).items() if key != "kind"}
+    small = {key: value for key, value in from_counts(None, *counts(300)).items() if key != "kind"}
+    methods = {"ours": {"kind": "mortality-forecast", "simulations": 20}, "theirs": {"kind": "gapc", "simulations": 20}}
+    spec = {"kind": "backtest", "methods": methods, "origins": [2009], "horizon": 5}
+    alone, lent = (
+        {each["method"]: each["score"] for each in result(spec | {"populations": {"p": small | own}})["ranking"]}
+        for own in ({}, {"wider_population": whole})
+    )
+    assert (lent["theirs"] == alone["theirs"], lent["ours"] == alone["ours"]) == (True, False)
