@@ -25,7 +25,6 @@ from schemas.base import (
 from schemas.shapes import Matrix, MatrixInput, Paths, Series
 
 Sex = Literal["female", "male", "total"]
-Simulations = Annotated[int, Field(ge=20, le=100_000), WHOLE]
 
 
 class MortalitySelection(Model):

@@ -10,11 +10,12 @@ import numpy as np
 from benchmarks import specs
 from benchmarks.sides.timing import Work, main
 from compute.fertility import likelihood
-from compute.mortality.data import Counts, MortalityData
+from compute.mortality.data import MortalityData
 from compute.mortality.estimators import fit_poisson
 from compute.mortality.gapc.family import ModelName, Observed
 from compute.mortality.gapc.preparation import GapcOptions, prepare
 from compute.mortality.goodness import deviance_terms
+from compute.mortality.grid import Counts
 from compute.mortality.intervals import InfantRule
 from compute.mortality.lee_carter import LeeCarterOptions, lee_carter
 from compute.mortality.outlook import Outlook

@@ -8,20 +8,16 @@ import numpy as np
 
 from compute.mortality.data import MortalityData
 from compute.mortality.period_tables import period_tables
+from compute.mortality.target import index_step
 from compute.optimize import find_roots
 from compute.problems import Note, Notes, spans
-from compute.tables import Floats, Ints
+from compute.tables import Floats
 
 Adjustment = Literal["none", "deaths", "deaths-by-age", "e0"]
 RatesOfIndex = Callable[[Floats], Floats]
 """A model's rates, ages by years, from a k for each year."""
 
 _NUDGE = 1e-4
-
-
-def index_step(ages: Ints) -> float:
-    """b sums to 1, so this much of k moves log rates by a quarter on average."""
-    return len(ages) / 4
 
 
 def check_adjustment(data: MortalityData, method: Adjustment) -> None:

@@ -14,8 +14,9 @@ from compute.mortality.age_transformation import (
     logistic_transformation,
 )
 from compute.mortality.closure import early_extension_notes, failed_extension_note
-from compute.mortality.data import AgeGrid, MortalityData
+from compute.mortality.data import MortalityData
 from compute.mortality.estimators import fit_svd
+from compute.mortality.grid import AgeGrid
 from compute.mortality.index_model import (
     Estimate,
     IndexModel,

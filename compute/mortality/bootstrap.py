@@ -6,7 +6,8 @@ from typing import TypeVar
 
 import numpy as np
 
-from compute.mortality.data import Counts, MortalityData
+from compute.mortality.data import MortalityData
+from compute.mortality.grid import Counts
 from compute.mortality.outlook import Outlook
 from compute.paths import bands_of
 from compute.problems import DataError, Note, Notes

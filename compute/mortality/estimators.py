@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from compute.mortality.data import Counts
+from compute.mortality.grid import Counts
 from compute.problems import DataError
 from compute.tables import Floats
 

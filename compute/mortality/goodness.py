@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import gammaln, xlogy
 
-from compute.mortality.data import Counts, MortalityData
+from compute.mortality.data import MortalityData
+from compute.mortality.grid import Counts
 from compute.mortality.period_tables import period_tables
 from compute.problems import Note, Notes
 from compute.tables import Floats, Series, Surface

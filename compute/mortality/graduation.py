@@ -2,18 +2,13 @@
 
 import numpy as np
 
-from compute.mortality.data import Counts, MortalityData
+from compute.mortality.grid import Counts
 from compute.tables import Floats, Ints, mid_ages, widths
 
 _KNOT_SPACING = 5.0
 _STIFFNESS = 100.0
 _NOMINAL_DEATHS = 2000.0
 _MOST_STEPS = 50
-
-
-def graduated(data: MortalityData) -> Floats:
-    """Smooth log rates for closed groups. Zero and missing cells are no obstacle; a year without deaths is NaN."""
-    return smooth_log_rates(data.ages, data.counts or nominal_counts(data.rates))
 
 
 def nominal_counts(rates: Floats) -> Counts:

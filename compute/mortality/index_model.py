@@ -8,9 +8,10 @@ import numpy as np
 
 from compute.mortality import bootstrap
 from compute.mortality.adjustment import Adjustment, check_adjustment
-from compute.mortality.data import AgeGrid, Counts, MortalityData
+from compute.mortality.data import MortalityData
 from compute.mortality.estimators import Parameters
 from compute.mortality.goodness import Goodness, LastYear, deviance_terms, goodness, last_year
+from compute.mortality.grid import AgeGrid, Counts
 from compute.mortality.outlook import Outlook
 from compute.mortality.projection import Projection, project
 from compute.mortality.prospect import Prospect, RatesOfPaths, SingleIndex

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from compute.mortality.data import MortalityData
-from compute.mortality.graduation import graduated
+from compute.mortality.graduation import nominal_counts, smooth_log_rates
 from compute.problems import DataError, Note, Notes, spans
 from compute.tables import Floats, Ints, Range, mid_ages
 
@@ -88,3 +88,8 @@ def fit_linear_difference(surface: InverseSurface) -> LinearDifference:
     stretch = right[0] / right[0, -1]
     baseline = (surface.ages_at - centre) @ stretch / (stretch @ stretch) + centre[-1]
     return LinearDifference(baseline, centre - stretch * centre[-1], stretch)
+
+
+def graduated(data: MortalityData) -> Floats:
+    """Smooth log rates for closed groups. Zero and missing cells are no obstacle; a year without deaths is NaN."""
+    return smooth_log_rates(data.ages, data.counts or nominal_counts(data.rates))

@@ -10,13 +10,14 @@ from functools import partial
 import numpy as np
 
 from compute.mortality import bootstrap
-from compute.mortality.data import Counts, MortalityData
+from compute.mortality.data import MortalityData
 from compute.mortality.estimators import Parameters, fit_poisson, fit_svd
 from compute.mortality.goodness import Goodness, goodness, last_year
+from compute.mortality.grid import Counts
 from compute.mortality.index_model import IndexOptions, Prepared, prepare
 from compute.mortality.outlook import Outlook
-from compute.mortality.populations import Populations, combined, each_population, joint_notes, require_one_grid
-from compute.mortality.projection import Projection, project
+from compute.mortality.populations import Populations, combined, each_population, require_one_grid
+from compute.mortality.projection import Projection, joint_notes, project
 from compute.mortality.prospect import Prospect
 from compute.mortality.sample import missing_cell_notes, unobserved_jump_off_notes
 from compute.paths import Noise, correlated_shocks, correlation_of_changes, pooled

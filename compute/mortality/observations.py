@@ -6,7 +6,8 @@ import numpy as np
 
 from compute.mortality import kannisto
 from compute.mortality.closure import closed_rates
-from compute.mortality.data import Counts, MortalityData
+from compute.mortality.data import MortalityData
+from compute.mortality.grid import Counts
 from compute.mortality.intervals import WIDE_FIRST_GROUP_YEARS, InfantRule, rates_from_probabilities
 from compute.mortality.life_table import life_table
 from compute.problems import DataError, Note, Notes, spans

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from compute.mortality import kannisto
-from compute.mortality.data import AgeGrid, MortalityData
+from compute.mortality.data import MortalityData
+from compute.mortality.grid import AgeGrid
 from compute.paths import require_room
 from compute.problems import DataError, Note, Notes, listed, spans
 from compute.tables import Ints, Range, covered, require_single_ages

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from compute.mortality.data import AgeGrid
+from compute.mortality.grid import AgeGrid
 from compute.mortality.intervals import years_lived_by_the_dying
 from compute.mortality.life_table import life_expectancy
 from compute.mortality.outlook import Outlook

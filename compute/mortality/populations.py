@@ -6,10 +6,9 @@ from typing import TypeVar
 
 import numpy as np
 
-from compute.mortality.data import Counts, MortalityData
-from compute.mortality.plausibility import crossing_notes
-from compute.mortality.projection import Projection
-from compute.problems import DataError, Notes, about, inside, spans
+from compute.mortality.data import MortalityData
+from compute.mortality.grid import Counts
+from compute.problems import DataError, inside, spans
 
 Populations = Mapping[str, MortalityData]
 T = TypeVar("T")
@@ -54,12 +53,3 @@ def combined(populations: Populations) -> MortalityData:
     with np.errstate(divide="ignore"):
         rates = np.exp(np.mean([np.log(data.rates) for data in populations.values()], axis=0))
     return replace(first, rates=rates, counts=None, notes=())
-
-
-def joint_notes(own: Mapping[str, Notes], projections: Mapping[str, Projection]) -> Notes:
-    """Each population's notes under its name, and a warning if there are just two sexes, and they cross."""
-    notes = tuple(note for name, p in projections.items() for note in about(f"`{name}`", own[name] + p.notes))
-    by_sex = {each.prospect.grid.rule.sex: each.central.rates for each in projections.values()}
-    if len(projections) == 2 and set(by_sex) == {"female", "male"}:
-        notes += crossing_notes(by_sex["female"], by_sex["male"], "this projection")
-    return notes

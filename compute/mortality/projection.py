@@ -6,16 +6,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from compute.mortality.closure import early_extension_notes, extension_note, failed_extension_note
-from compute.mortality.data import AgeGrid
+from compute.mortality.grid import AgeGrid
 from compute.mortality.outlook import Outlook
 from compute.mortality.pension_tables import CohortBands, CohortTables, PensionTables
 from compute.mortality.period_tables import period_tables
-from compute.mortality.plausibility import doubts
+from compute.mortality.plausibility import crossing_notes, doubts
 from compute.mortality.prospect import Prospect
 from compute.mortality.rectangularization import Rectangularization, rectangularization
 from compute.mortality.spread import Spread, by_quantiles, by_simulation
 from compute.paths import KeptPaths
-from compute.problems import DataError, Notes
+from compute.problems import DataError, Notes, about
 from compute.tables import Floats, Ints, Progress, Surface, ignore_progress
 
 _MOST_FOLLOWED = 10_000_000
@@ -76,6 +76,15 @@ def project(
         central.rates, central.life_expectancy, of_variants, observed, jump_off_year, prospect.by_single_ages
     )
     return Projection(prospect, central, variants, observed, spread.kept, notes)
+
+
+def joint_notes(own: Mapping[str, Notes], projections: Mapping[str, Projection]) -> Notes:
+    """Each population's notes under its name, and a warning if there are just two sexes, and they cross."""
+    notes = tuple(note for name, p in projections.items() for note in about(f"`{name}`", own[name] + p.notes))
+    by_sex = {each.prospect.grid.rule.sex: each.central.rates for each in projections.values()}
+    if len(projections) == 2 and set(by_sex) == {"female", "male"}:
+        notes += crossing_notes(by_sex["female"], by_sex["male"], "this projection")
+    return notes
 
 
 def _spread(

@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from compute.mortality.closure import closed_rates
-from compute.mortality.data import AgeGrid, MortalityData
+from compute.mortality.data import MortalityData
+from compute.mortality.grid import AgeGrid
 from compute.paths import Noise, Sampler
 from compute.problems import DataError
 from compute.tables import Floats, Ints, Series, Surface, covered, last_marked

@@ -7,8 +7,8 @@ import numpy as np
 from scipy.special import xlogy
 
 from compute.mortality import kannisto
-from compute.mortality.data import AgeGrid, Counts
 from compute.mortality.graduation import nominal_counts, smooth_log_rates
+from compute.mortality.grid import AgeGrid, Counts
 from compute.mortality.life_table import life_table
 from compute.tables import Floats, Ints, Series, last_marked, widths
 

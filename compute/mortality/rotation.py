@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from compute.mortality.adjustment import index_step
-from compute.mortality.data import AgeGrid
 from compute.mortality.estimators import Parameters
+from compute.mortality.grid import AgeGrid
 from compute.mortality.prospect import RatesOfPaths, index_grid, tabulated
+from compute.mortality.target import index_step
 from compute.optimize import find_roots
 from compute.problems import DataError, spans
 from compute.tables import Floats, Ints

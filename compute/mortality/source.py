@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from compute.mortality.closure import closed_rates
-from compute.mortality.data import AgeGrid, MortalityData
+from compute.mortality.data import MortalityData
+from compute.mortality.grid import AgeGrid
 from compute.mortality.projection import Projection
 from compute.mortality.prospect import observed_rates
 from compute.mortality.target import index_for, require_plausible

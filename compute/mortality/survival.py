@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from compute.mortality.data import AgeGrid
+from compute.mortality.grid import AgeGrid
 from compute.problems import Note, Notes
 from compute.tables import Floats, Ints
 

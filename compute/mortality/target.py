@@ -5,8 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from compute.mortality.adjustment import index_step
-from compute.mortality.data import AgeGrid
+from compute.mortality.grid import AgeGrid
 from compute.mortality.prospect import RatesOfPaths
 from compute.optimize import find_roots
 from compute.problems import DataError, spans
@@ -14,6 +13,11 @@ from compute.tables import Floats, Ints, Series
 from compute.timeseries.forecast import IndexForecast, Origin
 
 _FIELD = "target_life_expectancy"
+
+
+def index_step(ages: Ints) -> float:
+    """b sums to 1, so this much of k moves log rates by a quarter on average."""
+    return len(ages) / 4
 
 
 def require_plausible(target: Series, field: str) -> None:

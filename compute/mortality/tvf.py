@@ -13,8 +13,9 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from compute.mortality.age_shift import extended_log_rates, require_shiftable, shifted_grid
-from compute.mortality.data import AgeGrid, MortalityData
+from compute.mortality.data import MortalityData
 from compute.mortality.graduation import nominal_counts, smooth_log_rates
+from compute.mortality.grid import AgeGrid
 from compute.mortality.index_model import Estimate, IndexModel, IndexOptions, check_outlook, prepare, project_index
 from compute.mortality.inverse_surface import LinearDifference, adult_part, fit_linear_difference, inverse_surface
 from compute.mortality.lee_carter import estimate_lee_carter

@@ -8,7 +8,7 @@ from typing import Literal
 
 import numpy as np
 
-from compute.mortality.data import AgeGrid
+from compute.mortality.grid import AgeGrid
 from compute.mortality.intervals import entries_per_year_lived
 from compute.tables import Floats
 

@@ -2,9 +2,8 @@ from typing import Literal
 
 from pydantic import Field
 
-from schemas.base import Diagnostics, Horizon, Level, Levels, Model, PathCount, Seed, Spec, SuppressedBelow
+from schemas.base import Diagnostics, Horizon, Level, Levels, Model, PathCount, Seed, Simulations, Spec, SuppressedBelow
 from schemas.fertility import FertilityData
-from schemas.mortality import Simulations
 from schemas.shapes import Matrix, Paths, Series
 
 

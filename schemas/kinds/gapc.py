@@ -2,7 +2,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from schemas.base import WHOLE, Iterations, Model, invalid
+from schemas.base import WHOLE, Iterations, Model, Simulations, invalid
 from schemas.kinds.lee_carter import ArimaOrder, FittedTrend, JumpOff, LastYear
 from schemas.mortality import (
     Bootstrapped,
@@ -10,7 +10,6 @@ from schemas.mortality import (
     MortalityOutlook,
     MortalityProjectionResult,
     ProjectionData,
-    Simulations,
 )
 from schemas.shapes import Matrix, Series
 

@@ -2,9 +2,9 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from schemas.base import Model
+from schemas.base import Model, Simulations
 from schemas.kinds.lee_carter import Estimation, FittedTrend, LeeCarterResult
-from schemas.mortality import MortalityDiagnostics, MortalityOutlook, Populations, Simulations
+from schemas.mortality import MortalityDiagnostics, MortalityOutlook, Populations
 from schemas.shapes import Matrix, Series
 
 

@@ -2,15 +2,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from schemas.base import Model, Name, SuppressedBelow, invalid
-from schemas.mortality import (
-    MortalityDiagnostics,
-    MortalityOutlook,
-    MortalityProjectionResult,
-    ProjectionData,
-    Sex,
-    Simulations,
-)
+from schemas.base import Model, Name, Simulations, SuppressedBelow, invalid
+from schemas.mortality import MortalityDiagnostics, MortalityOutlook, MortalityProjectionResult, ProjectionData, Sex
 from schemas.shapes import Matrix, Series
 
 

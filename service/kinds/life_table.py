@@ -1,4 +1,4 @@
-from compute.mortality.data import AgeGrid
+from compute.mortality.grid import AgeGrid
 from compute.mortality.period_tables import PeriodTables, period_tables
 from compute.mortality.rectangularization import rectangularization
 from compute.problems import DataError

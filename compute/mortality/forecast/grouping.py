@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from compute.mortality.data import AgeGrid, Tail
+from compute.mortality.grid import AgeGrid, Tail
 from compute.mortality.kannisto import longer_ages
 from compute.splitting import members
 from compute.tables import Floats, widths

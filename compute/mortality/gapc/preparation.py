@@ -5,9 +5,10 @@ from typing import Literal
 
 import numpy as np
 
-from compute.mortality.data import Counts, MortalityData
+from compute.mortality.data import MortalityData
 from compute.mortality.gapc.engine import Engine
 from compute.mortality.gapc.family import FORMS, Form, Link, ModelName
+from compute.mortality.grid import Counts
 from compute.mortality.outlook import Outlook
 from compute.mortality.sample import (
     Sample,

@@ -2,14 +2,14 @@
 
 from collections.abc import Callable
 
-from service.web.charts import backtest, fertility, mortality, population
+from service.web.charts import backtest, fertility, mortality, pensions, population
 from service.web.charts.forms import Chart, Headline, Json, Shown
 
 SHOWN: dict[str, Callable[[Json, Json, Json], Shown]] = {
     **dict.fromkeys(("mortality-forecast", "lee-carter", "age-shift", "tvf", "gapc", "li-lee"), mortality.projection),
     "life-table": mortality.life_table,
     "decline-or-shift": mortality.decline_or_shift,
-    "annuity": mortality.annuity,
+    "annuity": pensions.annuity,
     "fertility-forecast": fertility.forecast,
     "log-gamma": fertility.log_gamma,
     "cohort-fertility": fertility.cohort_fertility,

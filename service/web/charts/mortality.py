@@ -119,21 +119,6 @@ def decline_or_shift(spec: Json, result: Json, diagnostics: Json) -> Shown:
         yield Chart(f"residuals-{name}", f"Residuals: {words(name)}", partial(heat, table, "ln graduated - ln fitted"))
 
 
-def annuity(spec: Json, result: Json, diagnostics: Json) -> Shown:
-    factors, unit = result["factors"], "Present value of 1 a year"
-    for age in factors["ages"][:4]:
-        yield from last(row(factors, age), f"Factor at age {age} in {{}}", ".3f")
-    bands = {
-        level: {end: [each[0] for each in values] for end, values in band.items()}
-        for level, band in factors.get("bands", {}).items()
-    }
-    by_age = {"ages": factors["ages"], "values": cells(factors)[:, 0], "bands": bands}
-    yield Chart("factors", f"Annuity factors in {factors['years'][0]}", partial(lines, {"Factor": by_age}, unit))
-    if len(factors["years"]) > 1:
-        by_year = {f"Age {age}": row(factors, age) for age in factors["ages"][:6]}
-        yield Chart("factors-by-year", "Annuity factors by year of valuation", partial(lines, by_year, unit))
-
-
 def _life_expectancy(futures: dict[str, Json], age: int) -> Json:
     traces = []
     for name, colour in coloured(futures):

@@ -3,8 +3,8 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.optimize import minimize
 
-from compute.mortality.data import Counts
 from compute.mortality.estimators import fit_poisson, fit_svd
+from compute.mortality.grid import Counts
 from compute.problems import DataError
 from tests.support.synthetic import AX, BX, KT, counts, rank_one
 

@@ -5,9 +5,9 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy.integrate import quad
 
-from compute.mortality.data import AgeGrid
 from compute.mortality.forecast.course import kept_apart
 from compute.mortality.forecast.grouping import Grouping
+from compute.mortality.grid import AgeGrid
 from compute.mortality.intervals import InfantRule
 
 GROUPS = Grouping.of(AgeGrid(np.array([0, 1, *range(5, 86, 5)]), "open", InfantRule("female")))
