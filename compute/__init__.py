@@ -1,1 +1,5 @@
-"""The mathematics: labelled arrays in, frozen dataclasses out."""
+"""The mathematics: labelled arrays in, frozen dataclasses out. No I/O.
+
+The modules here and `timeseries` serve all families. Each other folder is a family, and imports only from those before
+it: `mortality` and `fertility`, then `pensions` and `population`, then `backtest`.
+"""

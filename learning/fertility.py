@@ -8,10 +8,10 @@ from pathlib import Path
 import numpy as np
 from scipy.optimize import minimize
 
-from compute.fertility.data import from_rates
 from compute.fertility.forecast import course, errors
 from compute.fertility.forecast.past import Footing, footing
 from compute.fertility.forecast.record import record_of
+from compute.fertility.observed.data import from_rates
 from compute.paths import Noise, bands_of
 from compute.tables import Floats, covered
 from learning.fertility_data import Population, load

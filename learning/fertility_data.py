@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from compute.fertility.data import from_rates
 from compute.fertility.forecast import course
 from compute.fertility.forecast.past import without_holes
+from compute.fertility.observed.data import from_rates
 from compute.tables import Series, Surface
 from learning import world
 from service.files.reading.reader import read

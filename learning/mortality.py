@@ -9,14 +9,14 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 from scipy.optimize import minimize
 
-from compute.mortality.data import MortalityData
 from compute.mortality.forecast import course, errors
 from compute.mortality.forecast.grouping import Grouping, years_left
 from compute.mortality.forecast.history import Past, Record, pasts_of
 from compute.mortality.forecast.pattern import AHEAD_OF_BOTH, KNOT_AGES, LEVELS, Pattern, shares
-from compute.mortality.grid import AgeGrid
-from compute.mortality.intervals import InfantRule
-from compute.mortality.life_table import life_table
+from compute.mortality.life_tables.grid import AgeGrid
+from compute.mortality.life_tables.intervals import InfantRule
+from compute.mortality.life_tables.life_table import life_table
+from compute.mortality.observed.data import MortalityData
 from compute.population.step import SEXES
 from compute.tables import Floats, Ints, Mask, middles
 from learning.fitting import least_absolute, surprise

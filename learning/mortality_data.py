@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from compute.mortality import observations
-from compute.mortality.data import MortalityData
-from compute.mortality.intervals import InfantRule
+from compute.mortality.life_tables.intervals import InfantRule
+from compute.mortality.observed import observations
+from compute.mortality.observed.data import MortalityData
 from compute.population.step import SEXES
 from compute.tables import Surface
 from learning import world

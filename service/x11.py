@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from compute.fertility.monthly import Adjustment, MonthlySeries
+from compute.fertility.tempo.monthly import Adjustment, MonthlySeries
 from compute.problems import DataError
 
 MOST_MONTHS = 720

@@ -11,10 +11,10 @@ from benchmarks.accuracy.unseen import Unseen
 from benchmarks.report import print_table
 from compute.backtest.outcomes import FertilityForecast, Outcomes, fertility_outcomes, mortality_outcomes
 from compute.backtest.scores import pool, ranking
-from compute.fertility.data import from_rates
 from compute.fertility.forecast import model as of_births
+from compute.fertility.observed.data import from_rates
 from compute.mortality.forecast import model as of_deaths
-from compute.mortality.outlook import Outlook
+from compute.mortality.projection.options import Outlook
 from compute.problems import DataError
 from compute.tables import Surface
 from learning import fertility_data, mortality_data

@@ -6,12 +6,12 @@ import numpy as np
 
 from benchmarks.accuracy.unseen import Unseen
 from benchmarks.report import print_table
-from compute.fertility.data import from_rates
 from compute.fertility.forecast import model as of_births
-from compute.mortality import observations
+from compute.fertility.observed.data import from_rates
 from compute.mortality.forecast import model as of_deaths
-from compute.mortality.outlook import Outlook
-from compute.mortality.period_tables import period_tables
+from compute.mortality.observed import observations
+from compute.mortality.observed.period_tables import period_tables
+from compute.mortality.projection.options import Outlook
 from learning import fertility_data, mortality_data, world
 
 _LAST_CALM_YEAR = 2019

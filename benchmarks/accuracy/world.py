@@ -11,10 +11,10 @@ import numpy as np
 
 from benchmarks.accuracy.unseen import Unseen
 from benchmarks.report import print_table
-from compute.fertility.data import from_rates
 from compute.fertility.forecast import model as of_births
+from compute.fertility.observed.data import from_rates
 from compute.mortality.forecast import model as of_deaths
-from compute.mortality.outlook import Outlook
+from compute.mortality.projection.options import Outlook
 from compute.tables import Band, Floats, Ints, Series
 from learning import mortality_data, world
 

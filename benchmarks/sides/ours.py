@@ -9,16 +9,16 @@ import numpy as np
 
 from benchmarks import specs
 from benchmarks.sides.timing import Work, main
-from compute.fertility import likelihood
-from compute.mortality.data import MortalityData
-from compute.mortality.estimators import fit_poisson
+from compute.fertility.log_gamma import likelihood
 from compute.mortality.gapc.family import ModelName, Observed
 from compute.mortality.gapc.preparation import GapcOptions, prepare
-from compute.mortality.goodness import deviance_terms
-from compute.mortality.grid import Counts
-from compute.mortality.intervals import InfantRule
-from compute.mortality.lee_carter import LeeCarterOptions, lee_carter
-from compute.mortality.outlook import Outlook
+from compute.mortality.lee_carter.estimators import fit_poisson
+from compute.mortality.lee_carter.model import LeeCarterOptions, lee_carter
+from compute.mortality.life_tables.grid import Counts
+from compute.mortality.life_tables.intervals import InfantRule
+from compute.mortality.observed.data import MortalityData
+from compute.mortality.projection.goodness import deviance_terms
+from compute.mortality.projection.options import Outlook
 from compute.paths import Noise
 from service.files.reading.reader import read
 from service.processes import keep_freed_memory

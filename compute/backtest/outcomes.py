@@ -5,8 +5,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from compute.mortality.data import MortalityData
-from compute.mortality.period_tables import period_tables
+from compute.mortality.observed.data import MortalityData
+from compute.mortality.observed.period_tables import period_tables
 from compute.tables import Band, Floats, Ints, Series, Surface, usual_step, widths
 
 _TREND_YEARS, _TREND_HELD_AFTER = 4, 5

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from compute.mortality.plausibility import crossing_notes
-from compute.mortality.source import MortalitySource
+from compute.mortality.projection.plausibility import crossing_notes
+from compute.mortality.projection.source import MortalitySource
 from compute.paths import Noise, correlation_of_changes
 from compute.population.step import SEXES, survival_ratios
 from compute.problems import DataError, Note, Notes, spans

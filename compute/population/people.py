@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from compute.mortality.kannisto import HIGHEST_AGE
+from compute.mortality.life_tables.kannisto import HIGHEST_AGE
 from compute.population.step import SEXES
 from compute.problems import DataError, Note, Notes, spans
 from compute.tables import Floats, Ints, Surface, require_single_ages

@@ -8,8 +8,8 @@ from typing import Literal
 
 import numpy as np
 
-from compute.mortality.grid import AgeGrid
-from compute.mortality.intervals import entries_per_year_lived
+from compute.mortality.life_tables.grid import AgeGrid
+from compute.mortality.life_tables.intervals import entries_per_year_lived
 from compute.tables import Floats
 
 SEXES: tuple[Literal["female"], Literal["male"]] = ("female", "male")

@@ -1,8 +1,8 @@
-from compute.mortality.age_shift import AgeShiftOptions, age_shift, check
-from compute.mortality.age_transformation import Form
-from compute.mortality.data import MortalityData
-from compute.mortality.index_model import IndexOptions
-from compute.mortality.outlook import Outlook
+from compute.mortality.lee_carter.index_model import IndexOptions
+from compute.mortality.observed.data import MortalityData
+from compute.mortality.projection.options import Outlook
+from compute.mortality.shift.age_shift import AgeShiftOptions, age_shift, check
+from compute.mortality.shift.age_transformation import Form
 from compute.tables import Progress
 from schemas.kinds.age_shift import AgeShiftDiagnostics, AgeShiftResult, AgeShiftSpec, Steadiness
 from service.kinds.convert import read_matrix, tables_in, warnings

@@ -2,10 +2,10 @@ from dataclasses import fields
 
 import numpy as np
 
-from compute.mortality.annuity import Annuity, annuity_factors, years_needed
-from compute.mortality.source import MortalitySource
-from compute.mortality.survival import early_closing_notes
+from compute.mortality.projection.source import MortalitySource
+from compute.mortality.projection.survival import early_closing_notes
 from compute.paths import Noise
+from compute.pensions.annuity import Annuity, annuity_factors, years_needed
 from compute.problems import Note, Notes, inside
 from compute.tables import Ints, Progress
 from schemas.kinds.annuity import AnnuityDiagnostics, AnnuityResult, AnnuitySpec

@@ -12,9 +12,9 @@ from compute.backtest.outcomes import (
     naive_fertility,
 )
 from compute.backtest.scores import BASELINE, Score, Trials, pool, ranking
-from compute.fertility.source import period_total
-from compute.mortality.data import MortalityData
-from compute.mortality.populations import require_one_grid
+from compute.fertility.observed.source import period_total
+from compute.mortality.observed.data import MortalityData
+from compute.mortality.observed.populations import require_one_grid
 from compute.problems import DataError, Note, Notes, inside, listed, spans
 from compute.tables import Ints, Progress, Surface, widths
 from schemas.kinds import backtest as wire

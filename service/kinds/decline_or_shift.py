@@ -1,5 +1,5 @@
-from compute.mortality.data import MortalityData
-from compute.mortality.decline_or_shift import decline_or_shift, prepare
+from compute.mortality.observed.data import MortalityData
+from compute.mortality.shift.decline_or_shift import decline_or_shift, prepare
 from compute.tables import Progress, Range, Surface
 from schemas.kinds import decline_or_shift as wire
 from service.kinds.convert import matrix, number, tables_in, warnings

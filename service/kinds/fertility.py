@@ -4,8 +4,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from compute.fertility import data
 from compute.fertility.cohorts.projection import CohortOptions
+from compute.fertility.observed import data
 from compute.problems import Notes
 from compute.sources import Source
 from compute.tables import Series

@@ -1,6 +1,6 @@
-from compute.fertility.data import FertilityData
 from compute.fertility.forecast.learned import CONSTANTS
 from compute.fertility.forecast.model import ForecastOptions, fertility_forecast, prepare
+from compute.fertility.observed.data import FertilityData
 from compute.problems import inside
 from compute.sources import Source
 from compute.tables import Progress

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from compute.fertility import data
-from compute.fertility.source import after, period_total
+from compute.fertility.observed import data
+from compute.fertility.observed.source import after, period_total
 from compute.population.assumptions import Fertility, course, fertility_by_tfr, yearly
 from compute.problems import DataError, Notes, inside, listed
 from compute.sources import Source

@@ -1,9 +1,9 @@
 from dataclasses import replace
 
-from compute.mortality.data import MortalityData
 from compute.mortality.gapc.model import gapc
 from compute.mortality.gapc.preparation import GapcOptions, prepare
-from compute.mortality.outlook import Outlook
+from compute.mortality.observed.data import MortalityData
+from compute.mortality.projection.options import Outlook
 from compute.tables import Progress
 from schemas.kinds.gapc import CohortTerm, GapcDiagnostics, GapcResult, GapcSpec, PeriodTerm
 from service.kinds.convert import each_series, matrix, series, warnings

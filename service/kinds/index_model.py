@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from compute.mortality.goodness import LastYear
-from compute.mortality.index_model import IndexModel
+from compute.mortality.lee_carter.index_model import IndexModel
+from compute.mortality.projection.goodness import LastYear
 from compute.timeseries.arima import Arima, Order
 from compute.timeseries.drift import Drift
 from compute.timeseries.forecast import IndexForecast, Trend

@@ -1,6 +1,6 @@
-from compute.mortality.data import MortalityData
-from compute.mortality.lee_carter import LeeCarterOptions, check, lee_carter
-from compute.mortality.outlook import Outlook
+from compute.mortality.lee_carter.model import LeeCarterOptions, check, lee_carter
+from compute.mortality.observed.data import MortalityData
+from compute.mortality.projection.options import Outlook
 from compute.tables import Progress
 from schemas.kinds.lee_carter import LeeCarterDiagnostics, LeeCarterResult, LeeCarterSpec
 from service.kinds.convert import warnings

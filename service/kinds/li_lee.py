@@ -1,7 +1,7 @@
-from compute.mortality.index_model import IndexOptions
-from compute.mortality.li_lee import check, li_lee
-from compute.mortality.outlook import Outlook
-from compute.mortality.populations import Populations
+from compute.mortality.lee_carter.index_model import IndexOptions
+from compute.mortality.lee_carter.li_lee import check, li_lee
+from compute.mortality.observed.populations import Populations
+from compute.mortality.projection.options import Outlook
 from compute.tables import Progress
 from compute.timeseries.reversion import Reversion
 from schemas.kinds.lee_carter import LeeCarterResult

@@ -1,6 +1,6 @@
-from compute.mortality.grid import AgeGrid
-from compute.mortality.period_tables import PeriodTables, period_tables
-from compute.mortality.rectangularization import rectangularization
+from compute.mortality.life_tables.grid import AgeGrid
+from compute.mortality.life_tables.rectangularization import rectangularization
+from compute.mortality.observed.period_tables import PeriodTables, period_tables
 from compute.problems import DataError
 from compute.tables import Progress
 from schemas.kinds.life_table import (

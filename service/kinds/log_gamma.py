@@ -1,8 +1,8 @@
 from collections.abc import Iterator
 from typing import Any
 
-from compute.fertility.error_pattern import STANDARD_AGES
-from compute.fertility.log_gamma import PARAMETERS, Fits, Fixed, LogGamma, LogGammaOptions, log_gamma, prepare
+from compute.fertility.log_gamma.error_pattern import STANDARD_AGES
+from compute.fertility.log_gamma.model import PARAMETERS, Fits, Fixed, LogGamma, LogGammaOptions, log_gamma, prepare
 from compute.tables import Progress
 from schemas.kinds import log_gamma as wire
 from schemas.shapes import Series

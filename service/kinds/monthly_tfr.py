@@ -1,7 +1,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from compute.fertility import monthly
+from compute.fertility.tempo import monthly
 from compute.problems import DataError, Note, Notes
 from compute.tables import Progress
 from schemas.kinds import monthly_tfr as wire

@@ -4,12 +4,12 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from compute.mortality import observations
-from compute.mortality.data import MortalityData
-from compute.mortality.intervals import InfantRule
-from compute.mortality.outlook import Outlook
-from compute.mortality.populations import each_population
-from compute.mortality.projection import Future, Projection
+from compute.mortality.life_tables.intervals import InfantRule
+from compute.mortality.observed import observations
+from compute.mortality.observed.data import MortalityData
+from compute.mortality.observed.populations import each_population
+from compute.mortality.projection.options import Outlook
+from compute.mortality.projection.outputs import Future, Projection
 from compute.problems import Notes
 from schemas import mortality as wire
 from service.kinds.convert import matrix, paths, read_levels, read_matrix, read_range, tables_in

@@ -3,11 +3,11 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from compute.mortality.data import MortalityData
 from compute.mortality.forecast.learned import CONSTANTS
 from compute.mortality.forecast.model import ForecastOptions, Member, MortalityForecast, mortality_forecast, prepare
-from compute.mortality.outlook import Outlook
-from compute.mortality.populations import Populations, each_population
+from compute.mortality.observed.data import MortalityData
+from compute.mortality.observed.populations import Populations, each_population
+from compute.mortality.projection.options import Outlook
 from compute.problems import DataError, inside
 from compute.tables import Progress, Series, ignore_progress
 from schemas.kinds import mortality_forecast as wire

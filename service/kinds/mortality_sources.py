@@ -4,11 +4,12 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from compute.mortality import observations, source
-from compute.mortality.closure import closed_rates
-from compute.mortality.data import MortalityData
-from compute.mortality.intervals import InfantRule, Sex
-from compute.mortality.source import MortalitySource
+from compute.mortality.life_tables.intervals import InfantRule, Sex
+from compute.mortality.observed import observations
+from compute.mortality.observed.closure import closed_rates
+from compute.mortality.observed.data import MortalityData
+from compute.mortality.projection import source
+from compute.mortality.projection.source import MortalitySource
 from compute.problems import DataError, Note, Notes, inside, listed
 from compute.tables import require_single_ages
 from schemas import mortality as wire

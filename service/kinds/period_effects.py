@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from compute.fertility.period_effects import PeriodEffectOptions, PeriodEffects, period_effects, prepare
+from compute.fertility.tempo.period_effects import PeriodEffectOptions, PeriodEffects, period_effects, prepare
 from compute.tables import Floats, Progress, Series, Surface
 from schemas.kinds import period_effects as wire
 from service.kinds.convert import matrix, read_matrix, series, warnings

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from compute.backtest.outcomes import FertilityForecast, Outcomes, fertility_outcomes, mortality_outcomes
-from compute.mortality.data import MortalityData
+from compute.mortality.observed.data import MortalityData
 from compute.problems import DataError, Notes
 from compute.tables import Surface
 from schemas.base import Model

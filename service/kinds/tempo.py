@@ -1,7 +1,7 @@
 from typing import Any
 
 from compute.fertility.cohorts.projection import CohortOptions
-from compute.fertility.tempo import Measures, prepare, tempo
+from compute.fertility.tempo.measures import Measures, prepare, tempo
 from compute.tables import Progress
 from schemas.kinds.tempo import TempoDiagnostics, TempoMeasures, TempoResult, TempoSpec
 from service.kinds.convert import series, tables_in, warnings

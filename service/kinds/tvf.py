@@ -1,7 +1,7 @@
-from compute.mortality.data import MortalityData
-from compute.mortality.index_model import IndexOptions
-from compute.mortality.outlook import Outlook
-from compute.mortality.tvf import TvfOptions, check, tvf
+from compute.mortality.lee_carter.index_model import IndexOptions
+from compute.mortality.observed.data import MortalityData
+from compute.mortality.projection.options import Outlook
+from compute.mortality.shift.tvf import TvfOptions, check, tvf
 from compute.tables import Progress
 from schemas.kinds.lee_carter import LeeCarterDiagnostics
 from schemas.kinds.tvf import TvfResult, TvfSpec

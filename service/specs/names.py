@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import get_args
 
-from compute.mortality.intervals import Sex
+from compute.mortality.life_tables.intervals import Sex
 from service.problems import fault, json_pointer, refusal
 from service.specs.references import Path
 

@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.stats import gamma
 
-from compute.fertility import distribution
+from compute.fertility.log_gamma import distribution
 from tests.support import real
 from tests.support.specs import matrix, result, values
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from compute.fertility.data import FertilityData, happens_once
+from compute.fertility.observed.data import FertilityData, happens_once
 from compute.problems import DataError, Note, Notes, spans
 from compute.tables import Floats, Ints, Mask, Surface, widths
 

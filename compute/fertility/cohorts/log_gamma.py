@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import expit, logit, softmax, xlogy
 
-from compute.fertility import likelihood
 from compute.fertility.cohorts.course import Course, say_of_cohorts
 from compute.fertility.cohorts.lexis import Lexis
-from compute.fertility.error_pattern import STANDARD_AGES, standard_ages, standard_ratios
-from compute.fertility.log_gamma import PARAMETERS
+from compute.fertility.log_gamma import likelihood
+from compute.fertility.log_gamma.error_pattern import STANDARD_AGES, standard_ages, standard_ratios
+from compute.fertility.log_gamma.model import PARAMETERS
 from compute.tables import Floats, Mask
 
 # The schedule's own misfit, not sampling, limits what a nation's rates can tell. They count as this many women's.

@@ -8,8 +8,8 @@ import numpy as np
 from compute.fertility.cohorts.assumptions import Assumption, future
 from compute.fertility.cohorts.completion import Completer, Completion, Method, reference_cohort
 from compute.fertility.cohorts.lexis import Lexis, for_projection
-from compute.fertility.data import FertilityData
-from compute.fertility.indices import moments
+from compute.fertility.observed.data import FertilityData
+from compute.fertility.observed.indices import moments
 from compute.problems import Note, Notes, spans
 from compute.tables import Floats, Ints, Progress, Series, Surface, ignore_progress, ratio
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from compute.fertility.indices import moments
+from compute.fertility.observed.indices import moments
 from compute.paths import KeptPaths, bands_of, stacked
 from compute.splitting import members
 from compute.tables import Floats, Ints, Progress, Series, Surface, widths

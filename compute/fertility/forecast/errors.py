@@ -10,7 +10,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from compute.fertility.forecast.course import LEVELS, Constants
-from compute.fertility.indices import moments
+from compute.fertility.observed.indices import moments
 from compute.paths import TAILS, Noise, square_root, stormy
 from compute.tables import Floats, Ints
 

@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.special import exprel
 
-from compute.fertility.data import FertilityData, happens_once
 from compute.fertility.forecast import course, errors
 from compute.fertility.forecast.births import Births as Births
 from compute.fertility.forecast.births import Timeline
@@ -14,6 +13,7 @@ from compute.fertility.forecast.learned import CONSTANTS
 from compute.fertility.forecast.orders import split_by_order
 from compute.fertility.forecast.past import Footing, footing, single_ages, without_holes
 from compute.fertility.forecast.record import Record, record_of
+from compute.fertility.observed.data import FertilityData, happens_once
 from compute.paths import KeptPaths, Noise, require_room, tails
 from compute.problems import DataError, Note, Notes, listed
 from compute.sources import Random

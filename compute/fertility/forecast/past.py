@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from compute.evidence import MISFIT, Evidence, apparent_size, mean_seen
-from compute.fertility.data import FertilityData
 from compute.fertility.forecast import course
 from compute.fertility.forecast.record import Record
 from compute.fertility.forecast.surface import YEARS_READ, middle_year, smoothed
+from compute.fertility.observed.data import FertilityData
 from compute.splitting import members, split_means
 from compute.tables import Floats, Ints, Surface, usual_step, widths
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from compute.evidence import Evidence, mean_seen
-from compute.fertility.data import FertilityData
 from compute.fertility.forecast.surface import YEARS_READ, middle_year, smoothed
+from compute.fertility.observed.data import FertilityData
 from compute.problems import DataError, Note, about, inside, spans
 from compute.tables import covered, widths
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from compute.fertility.cohorts.lexis import Lexis, on_grid
 from compute.fertility.cohorts.log_gamma import fit_log_gamma_cohorts
-from compute.fertility.data import FertilityData
-from compute.fertility.log_gamma import log_gamma
+from compute.fertility.log_gamma.model import log_gamma
 from compute.fertility.marital.durations import END_AGE
+from compute.fertility.observed.data import FertilityData
 from compute.problems import DataError, Note, Notes, spans
 from compute.tables import Floats, Surface
 

@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Mapping
 
-from compute.mortality.intervals import Sex
+from compute.mortality.life_tables.intervals import Sex
 
 _WORDS: dict[Sex, set[str]] = {
     "female": {"female", "females", "women", "woman", "f", "w"},

@@ -12,7 +12,7 @@ import numpy as np
 from compute.mortality.forecast.history import History, SingleAges
 from compute.mortality.forecast.learned_pattern import PATTERN
 from compute.mortality.forecast.pattern import Pattern, slowed, stretched
-from compute.mortality.graduation import spline_basis
+from compute.mortality.life_tables.graduation import spline_basis
 from compute.tables import Floats, Ints
 
 PATTERN_AGES = np.arange(0.5, 101)

@@ -8,7 +8,7 @@ from compute.mortality.forecast.course import SHOCK_STAYS, shock_left
 from compute.mortality.forecast.grouping import years_left
 from compute.mortality.forecast.history import Past, Record
 from compute.mortality.forecast.pattern import AHEAD_OF_BOTH
-from compute.mortality.sample import missing_cell_notes
+from compute.mortality.observed.window import missing_cell_notes
 from compute.problems import Note, about, spans
 from compute.tables import covered
 

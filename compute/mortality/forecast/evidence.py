@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from compute.evidence import Evidence, apparent_size, mean_seen, shows_zeros
-from compute.mortality.data import MortalityData
+from compute.mortality.observed.data import MortalityData
 from compute.tables import Floats, Mask, usual_step, widths
 
 _LARGE_NATION = 2e5

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from compute.mortality.grid import AgeGrid, Tail
-from compute.mortality.kannisto import longer_ages
+from compute.mortality.life_tables.grid import AgeGrid, Tail
+from compute.mortality.life_tables.kannisto import longer_ages
 from compute.splitting import members
 from compute.tables import Floats, widths
 

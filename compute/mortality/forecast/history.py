@@ -7,7 +7,6 @@ import numpy as np
 from scipy.special import boxcox
 
 from compute.evidence import Evidence
-from compute.mortality.data import MortalityData
 from compute.mortality.forecast.evidence import evidence
 from compute.mortality.forecast.grouping import Grouping, years_left
 from compute.mortality.forecast.learned_pattern import PATTERN
@@ -15,6 +14,7 @@ from compute.mortality.forecast.lines import Freedom, Line, Lines
 from compute.mortality.forecast.pattern import AHEAD_OF_BOTH, LEVELS, Pattern
 from compute.mortality.forecast.pattern import stretched as stretched
 from compute.mortality.forecast.shocks import LUCK, Shocks, shocks_in
+from compute.mortality.observed.data import MortalityData
 from compute.tables import Floats, Ints, Mask, covered, mid_ages, middles
 from compute.timeseries.wandering import nearness
 

@@ -5,19 +5,19 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from compute.mortality.data import MortalityData
 from compute.mortality.forecast import course, errors
 from compute.mortality.forecast.areas import areas
 from compute.mortality.forecast.doubts import doubts
 from compute.mortality.forecast.evidence import evidence
 from compute.mortality.forecast.history import YEARS_USED, History, Past, Record, pasts_of
 from compute.mortality.forecast.learned import CONSTANTS
-from compute.mortality.intervals import Sex
-from compute.mortality.outlook import Outlook
-from compute.mortality.populations import Populations, each_population, require_one_grid
-from compute.mortality.projection import Projection, project
-from compute.mortality.prospect import Prospect
-from compute.mortality.sample import choose_years
+from compute.mortality.life_tables.intervals import Sex
+from compute.mortality.observed.data import MortalityData
+from compute.mortality.observed.populations import Populations, each_population, require_one_grid
+from compute.mortality.observed.window import choose_years
+from compute.mortality.projection.options import Outlook
+from compute.mortality.projection.outputs import Projection, project
+from compute.mortality.projection.rate_model import Prospect
 from compute.problems import DataError, Notes, about, inside
 from compute.tables import Floats, Ints, Progress, Series, Surface, ignore_progress, part_of
 

@@ -9,7 +9,7 @@ from functools import cache
 
 import numpy as np
 
-from compute.mortality.intervals import Sex
+from compute.mortality.life_tables.intervals import Sex
 from compute.tables import Floats
 
 LEVELS = np.array([35.0, 45, 55, 65, 72, 78, 83])

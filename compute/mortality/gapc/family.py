@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 from scipy.special import expit, gammaln, logit, xlogy
 
-from compute.mortality.data import MortalityData
+from compute.mortality.observed.data import MortalityData
 from compute.tables import Floats
 
 ModelName = Literal["lc", "cbd", "apc", "rh", "m6", "m7", "plat"]

@@ -6,20 +6,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from compute.mortality import bootstrap
-from compute.mortality.data import MortalityData
 from compute.mortality.gapc.dynamics import Dynamics
 from compute.mortality.gapc.engine import Solution, Terms
 from compute.mortality.gapc.family import Observed, central_rates
 from compute.mortality.gapc.preparation import GapcOptions, Prepared, prepare, require_a_maximum
-from compute.mortality.goodness import LastYear, goodness, last_year
-from compute.mortality.outlook import Outlook
-from compute.mortality.projection import Projection, project
-from compute.mortality.prospect import Prospect
-from compute.mortality.sample import (
-    missing_cell_notes,
-    unobserved_jump_off_notes,
-)
+from compute.mortality.observed.data import MortalityData
+from compute.mortality.observed.window import missing_cell_notes, unobserved_jump_off_notes
+from compute.mortality.projection import bootstrap
+from compute.mortality.projection.goodness import LastYear, goodness, last_year
+from compute.mortality.projection.options import Outlook
+from compute.mortality.projection.outputs import Projection, project
+from compute.mortality.projection.rate_model import Prospect
 from compute.paths import pooled
 from compute.problems import Note, Notes
 from compute.tables import Progress, Series, Surface, ignore_progress

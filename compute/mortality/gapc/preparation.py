@@ -5,16 +5,12 @@ from typing import Literal
 
 import numpy as np
 
-from compute.mortality.data import MortalityData
 from compute.mortality.gapc.engine import Engine
 from compute.mortality.gapc.family import FORMS, Form, Link, ModelName
-from compute.mortality.grid import Counts
-from compute.mortality.outlook import Outlook
-from compute.mortality.sample import (
-    Sample,
-    choose_years,
-    require_deaths_at_every_age,
-)
+from compute.mortality.life_tables.grid import Counts
+from compute.mortality.observed.data import MortalityData
+from compute.mortality.observed.window import Sample, choose_years, require_deaths_at_every_age
+from compute.mortality.projection.options import Outlook
 from compute.problems import DataError, spans
 from compute.tables import Ints, mid_ages, require_single_ages
 from compute.timeseries.arima import Arima, Order

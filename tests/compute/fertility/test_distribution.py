@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy.stats import norm
 
-from compute.fertility import distribution
-from compute.fertility.likelihood import log_shares
+from compute.fertility.log_gamma import distribution
+from compute.fertility.log_gamma.likelihood import log_shares
 from tests.support.synthetic import log_gamma_cdf
 
 X = np.arange(15.0, 51)

@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy.special import expit
 
-from compute.mortality.age_transformation import logistic_transformation
-from compute.mortality.shifting_logistic import fit_shifting_logistic
+from compute.mortality.shift.age_transformation import logistic_transformation
+from compute.mortality.shift.shifting_logistic import fit_shifting_logistic
 from compute.problems import DataError
 
 Z = np.arange(0.5, 130)

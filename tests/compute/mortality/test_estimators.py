@@ -3,8 +3,8 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.optimize import minimize
 
-from compute.mortality.estimators import fit_poisson, fit_svd
-from compute.mortality.grid import Counts
+from compute.mortality.lee_carter.estimators import fit_poisson, fit_svd
+from compute.mortality.life_tables.grid import Counts
 from compute.problems import DataError
 from tests.support.synthetic import AX, BX, KT, counts, rank_one
 

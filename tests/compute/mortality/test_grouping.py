@@ -7,8 +7,8 @@ from scipy.integrate import quad
 
 from compute.mortality.forecast.course import kept_apart
 from compute.mortality.forecast.grouping import Grouping
-from compute.mortality.grid import AgeGrid
-from compute.mortality.intervals import InfantRule
+from compute.mortality.life_tables.grid import AgeGrid
+from compute.mortality.life_tables.intervals import InfantRule
 
 GROUPS = Grouping.of(AgeGrid(np.array([0, 1, *range(5, 86, 5)]), "open", InfantRule("female")))
 GOMPERTZ = np.log(3e-5) + 0.095 * GROUPS.x

@@ -6,9 +6,9 @@ from hypothesis.extra.numpy import arrays
 from numpy.testing import assert_allclose
 from scipy.special import expit
 
-from compute.mortality import kannisto
-from compute.mortality.intervals import InfantRule, rates_from_probabilities
-from compute.mortality.life_table import life_table
+from compute.mortality.life_tables import kannisto
+from compute.mortality.life_tables.intervals import InfantRule, rates_from_probabilities
+from compute.mortality.life_tables.life_table import life_table
 
 FEMALE = InfantRule("female")
 GRIDS = st.sampled_from([np.arange(12), np.array([0, 1, *range(5, 55, 5)]), np.arange(0, 120, 10), np.arange(60, 72)])

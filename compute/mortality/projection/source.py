@@ -1,0 +1,101 @@
+"""Mortality as an assumption for something else: from a table, or from a projection with the years before it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from compute.mortality.life_tables.grid import AgeGrid
+from compute.mortality.observed.closure import closed_rates
+from compute.mortality.observed.data import MortalityData
+from compute.mortality.projection.outputs import Projection
+from compute.mortality.projection.rate_model import observed_rates
+from compute.mortality.projection.target import index_for, require_plausible
+from compute.paths import Noise
+from compute.problems import Note, Notes
+from compute.sources import Random, Source
+from compute.tables import Floats, Ints, Series, Surface
+
+_FADING_AGES = (70, 115)
+
+
+@dataclass(frozen=True)
+class MortalitySource:
+    """The rates of `source` are on `grid`, whose last group is open. A projection's own begin in `projected_from`."""
+
+    grid: AgeGrid
+    source: Source
+    notes: Notes = ()
+    projected_from: int = 0
+
+    def __post_init__(self) -> None:
+        advice = "Kannisto's law can supply old ages only if the rates rise with age, up to 75 at least."
+        object.__setattr__(self, "source", replace(self.source, for_gaps=advice))
+
+    def noting(self, notes: Notes) -> "MortalitySource":
+        return replace(self, notes=notes + self.notes)
+
+
+def from_table(data: MortalityData, closing_age: int | None = None) -> MortalitySource:
+    grid = data.grid.closing_at(closing_age)
+    notes = data.notes + closed_rates(data).notes + _alignment(data.grid, grid)
+    return MortalitySource(grid, Source(observed_rates(data, grid)), notes)
+
+
+def with_life_expectancy(table: MortalitySource, target: Series) -> MortalitySource:
+    """Scales the last year's rates, so that life expectancy at the first age runs straight through `target`.
+
+    The scaling is ours: by one factor up to age 70, and by less above, since mortality hardly moves by 115.
+    """
+    grid, past, field = table.grid, table.source.rates, "life_expectancy"
+    table.source.require(past.times[-1:], "")
+    require_plausible(target, field)
+    target = target.through_middles()
+    base, response = past.values[:, -1:], np.interp(grid.ages, _FADING_AGES, (1, 0))[:, None]
+    known, lives = target.labels, target.values
+    if known[0] > past.times[-1]:
+        known, lives = np.append(past.times[-1], known), np.append(grid.life_expectancy(base)[0], lives)
+    years = np.arange(known[0], known[-1] + 1)
+    k = index_for(
+        lambda k: grid.life_expectancy(base * np.exp(response * k))[0],
+        0.0,
+        0.25,
+        Series(years, np.interp(years, known, lives)),
+        field,
+    )
+    earlier = past.times < years[0]
+    rates = np.hstack([past.values[:, earlier], base * np.exp(response * k)])
+    return replace(table, source=Source(replace(past, times=np.append(past.times[earlier], years), values=rates)))
+
+
+def _alignment(own: AgeGrid, grid: AgeGrid) -> Notes:
+    """A table that merely stops has a note of its own."""
+    if own.ages[-1] == grid.ages[-1] or (own.last_age == "closed" and own.ages[-1] < grid.ages[-1]):
+        return ()
+    change = "are pooled by their life table" if own.ages[-1] > grid.ages[-1] else "go on by Kannisto's law"
+    return (Note("ages_aligned", f"The rates end at age {own.ages[-1]}, and {change}, to end at {grid.ages[-1]}+."),)
+
+
+def from_projection(projection: Projection, variant: str | None, closing_age: int | None = None) -> MortalitySource:
+    """Only the central projection has paths."""
+    prospect = projection.prospect
+    grid = prospect.grid.closing_at(closing_age)
+
+    def sample(noise: Noise) -> Iterator[Floats]:
+        return (prospect.path_grid.onto(grid, rates) for rates in prospect.paths(noise))
+
+    future = prospect.grid.onto(grid, (projection.variants[variant] if variant else projection.central).rates.values)
+    random = None if variant else Random(prospect.years, sample, prospect.index)
+    rates = Source(_joined(prospect.observed, grid, prospect.years, future), random)
+    return MortalitySource(grid, rates, _alignment(prospect.grid, grid), int(prospect.years[0]))
+
+
+def stand_in(data: MortalityData, years: Ints, closing_age: int | None = None) -> MortalitySource:
+    """With the ages and years of a projection that is yet to be made, so that a lack of either shows before it is."""
+    grid = data.grid.closing_at(closing_age)
+    return MortalitySource(grid, Source(_joined(data, grid, years, np.ones((len(grid.ages), len(years))))))
+
+
+def _joined(data: MortalityData, grid: AgeGrid, years: Ints, future: Floats) -> Surface:
+    past = observed_rates(data, grid)
+    return Surface(grid.ages, np.append(past.times, years), np.hstack([past.values, future]), last_age="open")

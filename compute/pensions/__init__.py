@@ -1,0 +1,1 @@
+"""What pensions are worth, on any source of mortality."""
