@@ -33,7 +33,8 @@ def test_the_documented_codes_are_those_of_the_source():
 
 
 def test_every_kind_has_a_methods_page_that_the_readme_links():
-    assert [kind for kind in KINDS if f"(docs/methods/{kind}.md)" not in PAGES[0].read_text()] == []
+    families = {name: kind.spec.__module__.split(".")[2] for name, kind in KINDS.items()}
+    assert [name for name in KINDS if f"(docs/methods/{families[name]}/{name}.md)" not in PAGES[0].read_text()] == []
 
 
 def test_links_between_pages_lead_somewhere():

@@ -19,10 +19,10 @@ from compute.problems import DataError
 from compute.tables import Surface
 from learning import fertility_data, mortality_data
 from learning.world import country_of
-from schemas.kinds.backtest import BacktestSpec
-from service.kinds import backtest
+from schemas.kinds.backtest.backtest import BacktestSpec
+from service.kinds.backtest import backtest
+from service.kinds.backtest.rolling import Trial
 from service.kinds.convert import matrix
-from service.kinds.rolling import Trial
 
 Learned = Callable[[str, Any, int], Iterator[tuple[str, Trial]]]
 

@@ -2,29 +2,30 @@
 
 from typing import Any
 
-from service.kinds import (
-    age_shift,
-    annuity,
-    backtest,
+from service.kinds.backtest import backtest
+from service.kinds.fertility import (
     cohort_fertility,
-    decline_or_shift,
     fertility_forecast,
-    gapc,
-    implied_migration,
-    lee_carter,
-    li_lee,
-    life_table,
     log_gamma,
     marital_fertility,
     monthly_tfr,
-    mortality_forecast,
     period_effects,
-    scenario,
     tempo,
     translation,
-    tvf,
 )
 from service.kinds.kind import Kind
+from service.kinds.mortality import (
+    age_shift,
+    decline_or_shift,
+    gapc,
+    lee_carter,
+    li_lee,
+    life_table,
+    mortality_forecast,
+    tvf,
+)
+from service.kinds.pensions import annuity
+from service.kinds.population import implied_migration, scenario
 
 _MODULES = (
     mortality_forecast,

@@ -7,7 +7,7 @@ from typing import Any
 from pydantic import BaseModel
 
 from schemas.base import Spec
-from schemas.kinds.scenario import ScenarioSpec
+from schemas.kinds.population.scenario import ScenarioSpec
 from schemas.shapes import Table
 from service.problems import fault, json_pointer, refusal
 from service.settings import Limits

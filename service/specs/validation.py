@@ -12,7 +12,7 @@ from pydantic_core import ErrorDetails
 
 from compute.problems import listed
 from schemas.base import NAME_PATTERN
-from schemas.fertility import ORDER_PATTERN, SINGLE_ORDER_PATTERN
+from schemas.kinds.fertility.shared import ORDER_PATTERN, SINGLE_ORDER_PATTERN
 from schemas.problems import FieldError
 from service.problems import fault, json_pointer, refusal
 

@@ -1,0 +1,1 @@
+"""From a spec to `compute.backtest` to a result, with a module for each kind."""

@@ -1,0 +1,160 @@
+from collections import defaultdict
+from collections.abc import Hashable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from compute.backtest.outcomes import (
+    Outcomes,
+    fertility_outcomes,
+    frozen_mortality,
+    mortality_outcomes,
+    naive_fertility,
+)
+from compute.backtest.scores import BASELINE, Score, Trials, pool, ranking
+from compute.fertility.observed.source import period_total
+from compute.mortality.observed.data import MortalityData
+from compute.mortality.observed.populations import require_one_grid
+from compute.problems import DataError, Note, Notes, inside, listed, spans
+from compute.tables import Ints, Progress, Surface, widths
+from schemas.kinds.backtest import backtest as wire
+from service.kinds.backtest.rolling import Trial, fertility_trial, mortality_trials
+from service.kinds.convert import number, warnings
+from service.kinds.fertility.shared import read_fertility
+from service.kinds.fertility.sources import FERTILITY_KINDS
+from service.kinds.kind import Kind
+from service.kinds.mortality.shared import ALONE, read_populations
+from service.kinds.mortality.sources import MORTALITY_KINDS
+
+Actual = Mapping[str, MortalityData] | Surface
+
+_LEE_MILLER = {"kind": "lee-carter", "adjust": "e0", "jump_off": "observed"}
+_USUAL_ORIGINS, _ORIGINS_APART, _LEAST_PAST = 5, 5, 15
+_LEE_MILLER_FROM = 1950
+
+
+def compute(spec: wire.BacktestSpec, progress: Progress) -> tuple[wire.BacktestResult, wire.BacktestDiagnostics]:
+    actual, origins, notes = read(spec)
+    trials: dict[Hashable, dict[str, Mapping[str, Outcomes]]] = defaultdict(dict)
+    failures, warned, methods = [], defaultdict(set), {}
+    for n, origin in enumerate(origins):
+        for name, trial in trials_at(spec, actual, origin):
+            methods[name] = True
+            if isinstance(trial.outcomes, DataError):
+                where, code, detail = trial.population or None, trial.outcomes.code, trial.outcomes.message
+                failures.append(wire.Failure(method=name, population=where, origin=origin, code=code, detail=detail))
+            else:
+                trials[trial.population, origin][name] = trial.outcomes
+            for note in trial.notes:
+                warned[name, note.code].add(origin)
+        progress((n + 1) / len(origins))
+    if failures:
+        failing = listed(dict.fromkeys(f"`{each.method}`" for each in failures))
+        notes += (Note("methods_failed", f"These gave no forecast in some cases: {failing}. See `failures`."),)
+    return _scored(trials, list(methods), failures), wire.BacktestDiagnostics(
+        warnings=warnings(notes + _hindsight(spec)),
+        origins=origins,
+        failures=failures,
+        method_warnings=[
+            wire.MethodWarning(method=m, code=code, origins=sorted(at)) for (m, code), at in warned.items()
+        ],
+    )
+
+
+def trials_at(spec: wire.BacktestSpec, actual: Actual, origin: int) -> Iterator[tuple[str, Trial]]:
+    """Each baseline's, and each method's."""
+    years = origin + np.arange(1, spec.horizon + 1)
+    if isinstance(actual, Surface):
+        for name, forecast in naive_fertility(actual.cut_times((0, origin)), years):
+            yield name, Trial(ALONE, fertility_outcomes(actual, origin, forecast))
+        yield from ((name, fertility_trial(spec, method, origin, actual)) for name, method in spec.methods.items())
+        return
+    for name, data in actual.items():
+        frozen = frozen_mortality(data.in_years(data.years <= origin), years, np.array(spec.report_ages))
+        yield BASELINE, Trial(name, mortality_outcomes(data, origin, *frozen))
+    first = max(int(data.years[0]), min(_LEE_MILLER_FROM, origin - _LEAST_PAST))
+    repair = (
+        "half-death"
+        if all(each.counts and not np.isnan(each.rates[:, each.years <= origin]).any() for each in actual.values())
+        else "interpolate"
+    )
+    baseline = _LEE_MILLER | {"repair": repair, "select": {"years": [first, origin]}}
+    for name, method in {"lee_miller": baseline, **spec.methods}.items():
+        yield from ((name, trial) for trial in mortality_trials(spec, method, origin, actual))
+
+
+def read(spec: wire.BacktestSpec) -> tuple[Actual, list[int], Notes]:
+    if spec.fertility:
+        with inside("fertility"):
+            rates, notes = period_total(read_fertility(spec.fertility))
+        if rates.period > 1 or widths(rates.ages).max() > 1:
+            message = "Cohorts are followed by single ages and years, so completed fertility is not scored."
+            notes += (Note("no_cohort_measures", message),)
+        return rates, _origins(spec, rates.times[np.isnan(rates.values).mean(axis=0) < 0.5], rates.period), notes
+    populations = read_populations(spec.populations or {})
+    require_one_grid(populations)
+    if len(populations) < 2 and (lone := [name for name, method in spec.methods.items() if method["kind"] == "li-lee"]):
+        raise DataError("invalid_value", "`li-lee` needs two populations or more.", f"methods/{lone[0]}")
+    first = next(iter(populations.values()))
+    return populations, _origins(spec, first.observed_years, first.period), first.notes
+
+
+def _origins(spec: wire.BacktestSpec, labels: Ints, period: int) -> list[int]:
+    """An origin is the last year of a period, and may be named by its first."""
+    years = labels + period - 1
+    if spec.horizon < period:
+        raise DataError("out_of_range", f"`horizon` must cover a whole `period`, of {period} years.", "horizon")
+    if spec.origins is None:
+        origins: list[int] = []
+        for year in years[::-1].tolist():
+            latest = origins[0] - _ORIGINS_APART if origins else years[-1] - spec.horizon
+            if labels[0] + _LEAST_PAST - 1 <= year <= latest and len(origins) < _USUAL_ORIGINS:
+                origins.insert(0, year)
+        if not origins:
+            message = (
+                f"No year has {_LEAST_PAST} years up to it and `horizon` after it. Shorten that, or name `origins`."
+            )
+            raise DataError("too_few_years", message, "horizon")
+        return origins
+    named = [year + period - 1 if year in labels else year for year in spec.origins]
+    if len(unknown := np.setdiff1d(named, years[:-1])):
+        message = (
+            f"An origin needs data, and a later year with data. {spans(unknown)} has not: there are {spans(years)}."
+        )
+        raise DataError("year_not_found", message, "origins")
+    return sorted(set(named))
+
+
+def _hindsight(spec: wire.BacktestSpec) -> Notes:
+    kinds: dict[str, Kind[Any, Any, Any]] = {**MORTALITY_KINDS, **FERTILITY_KINDS}
+    learned = [f"`{name}`" for name, method in spec.methods.items() if kinds[method["kind"]].constants]
+    message = (
+        f"{listed(learned)} uses constants that were learned from many populations, perhaps from this one too. "
+        "They have seen the years to about 2020, so these scores flatter it. The manual has some without hindsight."
+    )
+    return (Note("constants_saw_the_future", message),) if learned else ()
+
+
+def _scored(trials: Trials, methods: list[str], failures: list[wire.Failure]) -> wire.BacktestResult:
+    def fields(score: Score) -> dict[str, Any]:
+        return vars(score) | {"relative_error": number(score.relative_error)}
+
+    pooled = pool(trials)
+    with_ages = [each for each in pooled if each.measure in ("log_rates", "rates", "completed")]
+    return wire.BacktestResult(
+        ranking=[
+            wire.Rank(rank=n, method=name, score=score, failures=sum(each.method == name for each in failures))
+            for n, (name, score) in enumerate(ranking(pooled, methods), start=1)
+        ],
+        scores=[wire.MethodScore(**fields(each.score())) for each in pooled],
+        by_horizon=[
+            wire.HorizonScore(horizon=h, **fields(s))
+            for each in pooled
+            for h, s in each.scores_by(each.outcomes.horizons)
+        ],
+        by_age=[wire.AgeScore(age=x, **fields(s)) for each in with_ages for x, s in each.scores_by(each.outcomes.ages)],
+        bands=[wire.BandScore(**vars(score)) for each in pooled for score in each.band_scores()],
+    )
+
+
+KIND = Kind(wire.BacktestSpec, wire.BacktestResult, wire.BacktestDiagnostics, read, compute)

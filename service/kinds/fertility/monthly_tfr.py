@@ -1,0 +1,64 @@
+from collections.abc import Mapping
+from typing import Any
+
+from compute.fertility.tempo import monthly
+from compute.problems import DataError, Note, Notes
+from compute.tables import Progress
+from schemas.kinds.fertility import monthly_tfr as wire
+from service import x11
+from service.kinds.convert import number, warnings
+from service.kinds.kind import Kind
+
+
+def read(spec: wire.MonthlyTfrSpec) -> tuple[dict[str, monthly.MonthlySeries], Notes]:
+    return monthly.monthly_series([monthly.Month(**vars(row)) for row in spec.months])
+
+
+def compute(spec: wire.MonthlyTfrSpec, progress: Progress) -> tuple[wire.MonthlyTfrResult, wire.MonthlyTfrDiagnostics]:
+    series, notes = read(spec)
+    obstacle = _why_not_x11(series) if spec.method != "stl" else None
+    if obstacle and spec.method == "x11":
+        raise DataError("seasonal_adjustment_failed", f'{obstacle} Set `method` to "stl".', "method")
+    if obstacle:
+        notes += (Note("x11_unavailable", f"{obstacle} STL ran instead, and its turning points may differ."),)
+    by_x11 = spec.method != "stl" and not obstacle
+    found = monthly.adjust_months(series, x11.x11 if by_x11 else monthly.stl, spec.least_swing)
+
+    months = [
+        wire.AdjustedMonth(**_month(order, each, i)) for order, each in found.items() for i in range(len(each.trend))
+    ]
+    turns = [
+        wire.MonthlyTurningPoint(**_month(order, each, point.position), turn=point.kind)
+        for order, each in found.items()
+        for point in each.turning_points
+    ]
+    return wire.MonthlyTfrResult(months=months, turning_points=turns), wire.MonthlyTfrDiagnostics(
+        warnings=warnings((*notes, *monthly.outlier_notes(found), monthly.end_note(found))),
+        method="x11" if by_x11 else "stl",
+        end_revision={order: number(each.revision) for order, each in found.items()},
+    )
+
+
+def _why_not_x11(series: Mapping[str, monthly.MonthlySeries]) -> str | None:
+    if not x11.available():
+        return "The X-11 program is not installed on this worker."
+    too_long = any(len(each.values) > x11.MOST_MONTHS for each in series.values())
+    return f"The X-11 program takes {x11.MOST_MONTHS} months at most." if too_long else None
+
+
+def _month(order: str, found: monthly.AdjustedSeries, position: int) -> dict[str, Any]:
+    year, month = found.series.date(position)
+    observed, adjusted = float(found.series.values[position]), float(found.adjusted[position])
+    return {
+        "order": order,
+        "year": year,
+        "month": month,
+        "tfr": observed,
+        "adjusted_tfr": adjusted,
+        "trend": float(found.trend[position]),
+        "seasonal_factor": observed / adjusted,
+        "provisional": position >= len(found.trend) - monthly.PROVISIONAL_MONTHS,
+    }
+
+
+KIND = Kind(wire.MonthlyTfrSpec, wire.MonthlyTfrResult, wire.MonthlyTfrDiagnostics, read, compute)

@@ -1,0 +1,4 @@
+"""From a spec to `compute.mortality` to a result, with a module for each kind.
+
+`shared` has what they have in common, and `sources` offers their rates to other families.
+"""

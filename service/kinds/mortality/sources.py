@@ -1,0 +1,99 @@
+"""Turns the SOURCE of a spec into mortality. A nested spec is computed once, however many use it."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from compute.mortality.life_tables.intervals import InfantRule, Sex
+from compute.mortality.observed import observations
+from compute.mortality.observed.closure import closed_rates
+from compute.mortality.observed.data import MortalityData
+from compute.mortality.projection import source
+from compute.mortality.projection.source import MortalitySource
+from compute.problems import DataError, Note, Notes, inside, listed
+from compute.tables import require_single_ages
+from schemas.kinds import sources
+from schemas.kinds.mortality import shared as wire
+from schemas.kinds.mortality.life_table import LifeTableSpec
+from schemas.kinds.mortality.mortality_forecast import MortalityForecastSpec
+from service.kinds.convert import read_matrix, read_series
+from service.kinds.mortality import age_shift, gapc, lee_carter, li_lee, mortality_forecast, tvf
+from service.kinds.mortality.shared import ALONE, MortalityKind, read_mortality, read_outlook
+from service.kinds.nesting import Nested
+
+MORTALITY_KINDS: dict[str, MortalityKind[Any, Any, Any]] = {
+    module.KIND.name: module.KIND for module in (lee_carter, age_shift, tvf, gapc, li_lee, mortality_forecast)
+}
+
+
+def read_source(
+    given: sources.MortalitySource, sex: Sex, nested: Nested, closing_age: int | None = None, actuarial: bool = False
+) -> MortalitySource:
+    """In an `actuarial` table a q of 1 means that nobody survives. Refusals point into the SOURCE."""
+    if given.spec is None or isinstance(given.spec, LifeTableSpec):
+        data = _table(given, sex, actuarial)
+        _require_room(data, closing_age, "spec" if given.spec else data.source)
+        found = source.from_table(data, closing_age)
+        if given.life_expectancy:
+            found = source.with_life_expectancy(found, read_series(given.life_expectancy))
+    else:
+        found = _of_spec(given, given.spec, sex, nested, closing_age or given.spec.closing_age)
+    return replace(found, source=replace(found.source, hold_last_year=given.hold_last_year))
+
+
+def _table(given: sources.MortalitySource, sex: Sex, actuarial: bool) -> MortalityData:
+    if isinstance(given.spec, LifeTableSpec):
+        with inside("spec"):
+            data = read_mortality(given.spec)
+        if given.spec.old_age == "none":
+            return data
+        closed = closed_rates(data, given.spec.old_age)
+        return replace(data, ages=closed.ages, rates=closed.rates, last_age="open", counts=None).noting(*closed.notes)
+    if given.rates:
+        return observations.from_rates(read_matrix(given.rates), InfantRule(sex))
+    assert given.probabilities
+    return observations.from_probabilities(read_matrix(given.probabilities), InfantRule(sex), nobody_survives=actuarial)
+
+
+def population_of(given: sources.MortalitySource, sex: Sex) -> tuple[str, wire.MortalityData]:
+    """Its name, and its data."""
+    populations: Mapping[str, wire.MortalityData]
+    if isinstance(given.spec, MortalityForecastSpec):
+        populations = given.spec.by_name
+    elif isinstance(given.spec, wire.MortalityData):
+        if given.population:
+            raise DataError("invalid_value", f"`{given.spec.kind}` has one population, with no name.", "population")
+        return ALONE, given.spec
+    else:
+        assert given.spec
+        populations = given.spec.populations
+    of_sex = [name for name, data in populations.items() if data.sex == sex or len(populations) == 1]
+    if (name := given.population or (of_sex[0] if len(of_sex) == 1 else sex)) not in populations:
+        message = f"The spec has no population `{name}`. Set `population` to one of {listed(populations)}."
+        raise DataError("population_not_found", message, "population")
+    return name, populations[name]
+
+
+def _of_spec(
+    given: sources.MortalitySource, spec: sources.MortalitySpec, sex: Sex, nested: Nested, closing_age: int | None
+) -> MortalitySource:
+    kind, (name, population) = MORTALITY_KINDS[spec.kind], population_of(given, sex)
+    notes: Notes = ()
+    if population.sex != sex:
+        notes = (Note("sexes_differ", f"The data say `{population.sex}`, but are used for `{sex}`."),)
+    with inside("spec"):
+        if nested.checking:
+            nested.once(spec, kind.check)
+            data = read_mortality(population)
+            _require_room(data, closing_age, "")
+            return source.stand_in(data, read_outlook(spec).years(data), closing_age)
+        projections, of_spec = nested.once(spec, kind.project)
+    variant = None if given.variant == "medium" else given.variant
+    found = source.from_projection(projections[name], variant, closing_age)
+    return found.noting(notes + of_spec)
+
+
+def _require_room(data: MortalityData, closing_age: int | None, field: str) -> None:
+    require_single_ages(data.ages, "This kind", field, "Interpolate the groups' rates to single ages first.")
+    if closing_age is not None and data.ages[0] >= closing_age:
+        raise DataError("too_few_ages", f"The rates start at age {data.ages[0]}, which is too late.", field)

@@ -1,0 +1,153 @@
+from itertools import product
+
+import numpy as np
+
+from compute.population.assumptions import Migration, course, migration, migration_by_total, yearly
+from compute.population.engine import CLOSED, Assumptions, Combination
+from compute.population.indicators import Measures
+from compute.population.people import people
+from compute.population.scenario import Projected, ScenarioOptions, project_population
+from compute.population.step import SEXES
+from compute.problems import DataError, Note, Notes, about, inside, listed, spans
+from compute.sources import Source
+from compute.tables import Ints, Progress, Surface
+from schemas.kinds.population import scenario as wire
+from schemas.shapes import Matrix, Series
+from service.kinds.convert import (
+    each_series,
+    matrix,
+    read_course,
+    read_levels,
+    read_matrix,
+    read_series,
+    tables_in,
+    warnings,
+)
+from service.kinds.kind import Kind
+from service.kinds.nesting import Nested
+from service.kinds.population.shared import read_fertility, read_mortality, read_sex_ratios
+
+
+def check(spec: wire.ScenarioSpec) -> None:
+    _read(spec, Nested(checking=True))
+
+
+def compute(spec: wire.ScenarioSpec, progress: Progress) -> tuple[wire.ScenarioResult, wire.ScenarioDiagnostics]:
+    nested = Nested(checking=False)
+    assumed, options, notes = _read(spec, nested)
+    found = project_population(assumed, options, progress)
+    notes += tuple(note for each in found.projections.values() for note in each.notes)
+
+    certain = [f"fertility.{name}" for name, each in assumed.fertility.items() if not each.source.random]
+    for name, mortality in assumed.mortality.items():
+        certain += [
+            f"mortality.{name}.{s}" for s, own in zip(SEXES, mortality.sexes, strict=True) if not own.source.random
+        ]
+    certain += [f"migration.{name}" for name in assumed.migration]
+    if spec.simulations and certain:
+        outcome = "the bands are too narrow" if found.paths else "there are no bands"
+        message = f"These have no sample paths, so {outcome}: {listed(certain, 12)}. Only a central projection has any."
+        notes += (Note("no_uncertainty", message),)
+    result = wire.ScenarioResult(
+        projections={str(each): _projection(projected) for each, projected in found.projections.items()},
+        compared_with=str(options.compare_with),
+        differences={str(each): wire.Difference(**tables_in(parts)) for each, parts in found.differences.items()},
+    )
+    return result, wire.ScenarioDiagnostics(
+        warnings=warnings(notes),
+        specs_computed=len(nested),
+        paths=found.paths,
+        without_uncertainty=certain,
+        sex_correlations={name: each.correlation for name, each in assumed.mortality.items()},
+    )
+
+
+def _read(spec: wire.ScenarioSpec, nested: Nested) -> tuple[Assumptions, ScenarioOptions, Notes]:
+    """Assumptions that no combination uses are checked, but not computed."""
+    base = people({sex: _base(table, spec.base_year, f"population/{sex}") for sex, table in spec.population})
+    ages, years = base.ages, spec.base_year + np.arange(spec.horizon)
+    options = _options(spec, int(ages[-1]), np.append(years, years[-1] + 1))
+
+    def wanted(part: str) -> list[str]:
+        used = {getattr(each, part) for each in (*options.combinations, options.compare_with)}
+        return [name for name in getattr(spec, part) if nested.checking or name in used]
+
+    fertility, mortality, moves, notes = {}, {}, {}, list(base.notes)
+    for name in wanted("fertility"):
+        fertility[name], more = read_fertility(spec.fertility[name], f"fertility/{name}", ages, years, nested)
+        notes += more
+    for name in wanted("mortality"):
+        mortality[name], more = read_mortality(spec.mortality[name], f"mortality/{name}", ages, years, nested)
+        notes += more
+    for name in wanted("migration"):
+        with inside(f"migration/{name}", f"`migration.{name}`"):
+            moves[name] = _migration(spec.migration[name], ages, years)
+        notes += about(f"`migration.{name}`", moves[name].notes)
+    sex_ratios = read_sex_ratios(spec.sex_ratio_at_birth, years)
+    assumed = Assumptions(base.counts[..., 0], years, sex_ratios, spec.migration_timing, fertility, mortality, moves)
+    return assumed, options, tuple(notes)
+
+
+def _base(table: Series | Matrix, year: int, field: str) -> Surface:
+    if isinstance(table, Series):
+        if table.ages is None:
+            raise DataError("invalid_value", "A population must run over `ages`.", field)
+        counts = read_series(table)
+        return Surface(counts.labels, np.array([year]), counts.values[:, None], last_age=table.last_age)
+    if year not in (table.years or ()):
+        message = f"The population has the years {spans(table.years or ())}, and not the base year, {year}."
+        raise DataError("year_not_found", message, field)
+    return read_matrix(table).cut_times((year, year))
+
+
+def _migration(given: wire.MigrationSource, ages: Ints, years: Ints) -> Migration:
+    if given.pattern and given.total is not None:
+        total = course(read_course(given.total), int(years[0]), "total", given.hold_last_year)
+        total.require(years, "total")
+        with inside("pattern", keep=("pattern",)):
+            shared = migration_by_total(total, {sex: read_series(each) for sex, each in given.pattern})
+            return migration(shared, False, ages, years)
+    tables = {
+        sex: Source(read_matrix(getattr(given.rates or given, sex)).by_year(), None, given.hold_last_year)
+        for sex in SEXES
+    }
+    with inside("rates" if given.rates else ""):
+        return migration({str(sex): table for sex, table in tables.items()}, bool(given.rates), ages, years)
+
+
+def _options(spec: wire.ScenarioSpec, open_age: int, years: Ints) -> ScenarioOptions:
+    def named(name: str, field: str) -> Combination:
+        choices = (list(spec.fertility), list(spec.mortality), [*spec.migration, CLOSED])
+        if len(parts := name.split("-")) != len(choices) or any(
+            p not in c for p, c in zip(parts, choices, strict=True)
+        ):
+            message = f"`{name}` must join one name of each with hyphens: {'; '.join(map(listed, choices))}."
+            raise DataError("variant_not_found", message, field)
+        return Combination(*parts)
+
+    every = (Combination(*parts) for parts in product(spec.fertility, spec.mortality, spec.migration or [CLOSED]))
+    chosen = list(dict.fromkeys(named(name, f"combinations/{n}") for n, name in enumerate(spec.combinations or ())))
+    chosen = chosen or list(every)
+    base = (
+        named(spec.compare_with, "compare_with") if spec.compare_with else max(chosen, key=lambda c: c.count("medium"))
+    )
+    if spec.age_groups[-1] > open_age:
+        raise DataError(
+            "out_of_range", f"The population ends at {open_age}+, so no group can start later.", "age_groups"
+        )
+    pension_ages = yearly(read_course(spec.pension_age), years, "pension_age", (spec.working_age, open_age), hold=True)
+    measures = Measures(np.array(spec.age_groups), spec.working_age, pension_ages)
+    return ScenarioOptions(chosen, base, measures, spec.simulations, spec.seed, read_levels(spec.levels))
+
+
+def _projection(projected: Projected) -> wire.PopulationProjection:
+    bands = {str(level): [float(end) for end in band] for level, band in projected.peak_year_bands.items()}
+    return wire.PopulationProjection(
+        population=wire.PopulationBySex(**{sex: matrix(table) for sex, table in projected.population.items()}),
+        age_groups=matrix(projected.age_groups),
+        peak=wire.Peak(year=projected.peak_year, bands=bands),
+        **each_series(projected.series),
+    )
+
+
+KIND = Kind(wire.ScenarioSpec, wire.ScenarioResult, wire.ScenarioDiagnostics, check, compute)
