@@ -14,7 +14,7 @@ from compute.backtest.scores import pool, ranking
 from compute.fertility.forecast import model as of_births
 from compute.fertility.observed.data import from_rates
 from compute.mortality.forecast import model as of_deaths
-from compute.mortality.projection.options import Outlook
+from compute.mortality.projection.options import ProjectionOptions
 from compute.problems import DataError
 from compute.tables import Surface
 from learning import fertility_data, mortality_data
@@ -55,7 +55,7 @@ def of_mortality(unseen: Unseen) -> None:
     @cache
     def forecasts(name: str, origin: int) -> dict[str, of_deaths.MortalityForecast]:
         past = {sex: data.in_years(data.years <= origin) for sex, data in populations[name].items()}
-        outlook = Outlook(_DEATH_HORIZON, simulations=1000)
+        outlook = ProjectionOptions(_DEATH_HORIZON, simulations=1000)
         return {
             label: of_deaths.mortality_forecast(past, outlook, of_deaths.ForecastOptions(constants=constants))
             for label, constants in unseen.of_deaths(country_of(name), origin).items()

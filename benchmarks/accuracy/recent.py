@@ -11,7 +11,7 @@ from compute.fertility.observed.data import from_rates
 from compute.mortality.forecast import model as of_deaths
 from compute.mortality.observed import observations
 from compute.mortality.observed.period_tables import period_tables
-from compute.mortality.projection.options import Outlook
+from compute.mortality.projection.options import ProjectionOptions
 from learning import fertility_data, mortality_data, world
 
 _LAST_CALM_YEAR = 2019
@@ -24,7 +24,7 @@ def after_a_shock(unseen: Unseen) -> None:
             for label, constants in unseen.of_deaths(world.country_of(name), _LAST_CALM_YEAR).items():
                 past, options = mortality_data.until(sexes, origin), of_deaths.ForecastOptions(constants=constants)
                 for sex, member in of_deaths.mortality_forecast(
-                    past, Outlook(1, simulations=1000), options
+                    past, ProjectionOptions(1, simulations=1000), options
                 ).members.items():
                     lower, upper = (end[0, 0] for end in member.projection.central.life_expectancy.bands[95])
                     outcome = period_tables(sexes[sex].in_years(sexes[sex].years == origin + 1)).table.ex[0, 0]
@@ -68,7 +68,8 @@ def open_ages(unseen: Unseen) -> None:
             cuts = (observations.Cut(age, years=(1985, _LAST_CALM_YEAR)) for age in (100, 90, 85, 80))
             pooled = (observations.from_counts(deaths, exposures, data.rule, cut) for cut in cuts)
             members = (
-                of_deaths.mortality_forecast({"": each}, Outlook(50, simulations=20)).members[""] for each in pooled
+                of_deaths.mortality_forecast({"": each}, ProjectionOptions(50, simulations=20)).members[""]
+                for each in pooled
             )
             gains = np.array([np.ptp(each.projection.central.life_expectancy.values[0]) for each in members])
             moves.append(np.abs(gains - gains[0]).max())

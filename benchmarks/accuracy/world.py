@@ -14,7 +14,7 @@ from benchmarks.report import print_table
 from compute.fertility.forecast import model as of_births
 from compute.fertility.observed.data import from_rates
 from compute.mortality.forecast import model as of_deaths
-from compute.mortality.projection.options import Outlook
+from compute.mortality.projection.options import ProjectionOptions
 from compute.tables import Band, Floats, Ints, Series
 from learning import mortality_data, world
 
@@ -39,7 +39,7 @@ def of_mortality(unseen: Unseen) -> None:
                 continue
             for label, constants in unseen.of_deaths(str(code), first - 1).items():
                 outlook, options = (
-                    Outlook(_END - first, simulations=500),
+                    ProjectionOptions(_END - first, simulations=500),
                     of_deaths.ForecastOptions(constants=constants),
                 )
                 for sex, member in of_deaths.mortality_forecast(sexes, outlook, options).members.items():

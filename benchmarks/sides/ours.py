@@ -18,7 +18,7 @@ from compute.mortality.life_tables.grid import Counts
 from compute.mortality.life_tables.intervals import InfantRule
 from compute.mortality.observed.data import MortalityData
 from compute.mortality.projection.goodness import deviance_terms
-from compute.mortality.projection.options import Outlook
+from compute.mortality.projection.options import ProjectionOptions
 from compute.paths import Noise
 from service.files.reading.reader import read
 from service.processes import keep_freed_memory
@@ -44,7 +44,7 @@ def gapc(model: ModelName, data: Any) -> Callable[[], Any]:
     old = _mortality(data).at_ages((data["ages"] >= 55) & (data["ages"] <= 89))
 
     def work() -> Any:
-        prepared = prepare(old, Outlook(1), GapcOptions(model, clip=0 if model == "cbd" else 3))
+        prepared = prepare(old, ProjectionOptions(1), GapcOptions(model, clip=0 if model == "cbd" else 3))
         observed = Observed.of(prepared.data, "log")
         return prepared.engine.fit(observed, prepared.engine.start(observed), 200).deviance
 
@@ -52,7 +52,9 @@ def gapc(model: ModelName, data: Any) -> Callable[[], Any]:
 
 
 def paths(data: Any) -> Callable[[], Any]:
-    prospect = lee_carter(_mortality(data), Outlook(50), LeeCarterOptions(estimator="poisson")).projection.prospect
+    prospect = lee_carter(
+        _mortality(data), ProjectionOptions(50), LeeCarterOptions(estimator="poisson")
+    ).projection.prospect
 
     def work() -> Any:
         for rates in prospect.paths(Noise.drawn([1], prospect.years, 1000)):

@@ -15,9 +15,9 @@ from compute.mortality.life_tables.intervals import Sex
 from compute.mortality.observed.data import MortalityData
 from compute.mortality.observed.populations import Populations, each_population, require_one_grid
 from compute.mortality.observed.window import choose_years
-from compute.mortality.projection.options import Outlook
-from compute.mortality.projection.outputs import Projection, project
-from compute.mortality.projection.rate_model import Prospect
+from compute.mortality.projection.options import ProjectionOptions
+from compute.mortality.projection.outputs import MortalityProjection, project
+from compute.mortality.projection.rate_model import RateModel
 from compute.problems import DataError, Notes, about, inside
 from compute.tables import Floats, Ints, Progress, Series, Surface, ignore_progress, part_of
 
@@ -49,7 +49,7 @@ class Member:
     first_decade: Mapping[str, Series]
     width: float
     residuals: Surface
-    projection: Projection
+    projection: MortalityProjection
     area: tuple[str, ...] = ()
 
 
@@ -59,12 +59,12 @@ class MortalityForecast:
     notes: Notes
 
 
-def prepare(populations: Populations, outlook: Outlook, options: ForecastOptions) -> dict[str, MortalityData]:
+def prepare(populations: Populations, outlook: ProjectionOptions, options: ForecastOptions) -> dict[str, MortalityData]:
     """Everything that can be refused without fitting. Gives the years to learn from."""
     return {name: record.data for name, record in _records(populations, outlook, options).items()}
 
 
-def _records(populations: Populations, outlook: Outlook, options: ForecastOptions) -> dict[str, Record]:
+def _records(populations: Populations, outlook: ProjectionOptions, options: ForecastOptions) -> dict[str, Record]:
     require_one_grid(populations)
     outlook.check(next(iter(populations.values())))
 
@@ -106,7 +106,7 @@ def _fitted(data: MortalityData, exclude_years: Sequence[int], suppressed_below:
 
 def mortality_forecast(
     populations: Populations,
-    outlook: Outlook,
+    outlook: ProjectionOptions,
     options: ForecastOptions | None = None,
     progress: Progress = ignore_progress,
 ) -> MortalityForecast:
@@ -144,7 +144,7 @@ def mortality_forecast(
             grid = replace(
                 grid, tail=past.single.grouping.tail(grid, past.single.level, parts(name, _CENTURY).sum(axis=0)[:, 0])
             )
-        prospect = Prospect(data, grid, years, paths.central, index, paths.sample, by_single_ages=True)
+        prospect = RateModel(data, grid, years, paths.central, index, paths.sample, by_single_ages=True)
         projection = project(
             prospect, outlook, int(history.years[past.shocks.calm][-1]), part_of(progress, n, len(names))
         )

@@ -14,9 +14,9 @@ from compute.mortality.observed.data import MortalityData
 from compute.mortality.observed.window import missing_cell_notes, unobserved_jump_off_notes
 from compute.mortality.projection import bootstrap
 from compute.mortality.projection.goodness import LastYear, goodness, last_year
-from compute.mortality.projection.options import Outlook
-from compute.mortality.projection.outputs import Projection, project
-from compute.mortality.projection.rate_model import Prospect
+from compute.mortality.projection.options import ProjectionOptions
+from compute.mortality.projection.outputs import MortalityProjection, project
+from compute.mortality.projection.rate_model import RateModel
 from compute.paths import pooled
 from compute.problems import Note, Notes
 from compute.tables import Progress, Series, Surface, ignore_progress
@@ -44,7 +44,7 @@ class Gapc:
     residuals: Surface
     deviance_residuals: Surface
     last_year: LastYear
-    projection: Projection
+    projection: MortalityProjection
     refits: int
     notes: Notes
 
@@ -58,7 +58,10 @@ class Gapc:
 
 
 def gapc(
-    data: MortalityData, outlook: Outlook, options: GapcOptions | None = None, progress: Progress = ignore_progress
+    data: MortalityData,
+    outlook: ProjectionOptions,
+    options: GapcOptions | None = None,
+    progress: Progress = ignore_progress,
 ) -> Gapc:
     options = options or GapcOptions()
     fit = _fit(data, outlook, options)
@@ -104,15 +107,15 @@ class _Fit(NamedTuple):
     solution: Solution
 
 
-def _fit(data: MortalityData, outlook: Outlook, options: GapcOptions) -> _Fit:
+def _fit(data: MortalityData, outlook: ProjectionOptions, options: GapcOptions) -> _Fit:
     prepared = prepare(data, outlook, options)
     observed, engine = Observed.of(prepared.data, options.link), prepared.engine
     return _Fit(prepared, options, observed, engine.fit(observed, engine.start(observed), options.max_iterations))
 
 
 def _project(
-    data: MortalityData, fit: _Fit, outlook: Outlook, progress: Progress
-) -> tuple[Dynamics, list[Dynamics], Projection, Notes]:
+    data: MortalityData, fit: _Fit, outlook: ProjectionOptions, progress: Progress
+) -> tuple[Dynamics, list[Dynamics], MortalityProjection, Notes]:
     (prepared, options, _, solution), years = fit, outlook.years(data)
     dynamics = Dynamics.of(prepared, options, solution.terms, years)
     kept_year = int(prepared.data.years[-1]) if options.jump_off == "observed" else None
@@ -130,7 +133,7 @@ def _project(
     with np.errstate(over="ignore"):
         central = dynamics.central()
     index = Series(prepared.data.years, solution.terms.kt[0])
-    prospect = Prospect(data, data.grid, years, central, index, sampler)
+    prospect = RateModel(data, data.grid, years, central, index, sampler)
     return dynamics, refits, project(prospect, outlook, int(index.labels[-1]), of_paths), failures
 
 

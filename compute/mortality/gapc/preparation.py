@@ -9,8 +9,8 @@ from compute.mortality.gapc.engine import Engine
 from compute.mortality.gapc.family import FORMS, Form, Link, ModelName
 from compute.mortality.life_tables.grid import Counts
 from compute.mortality.observed.data import MortalityData
-from compute.mortality.observed.window import Sample, choose_years, require_deaths_at_every_age
-from compute.mortality.projection.options import Outlook
+from compute.mortality.observed.window import FittingWindow, choose_years, require_deaths_at_every_age
+from compute.mortality.projection.options import ProjectionOptions
 from compute.problems import DataError, spans
 from compute.tables import Ints, mid_ages, require_single_ages
 from compute.timeseries.arima import Arima, Order
@@ -47,13 +47,13 @@ class GapcOptions:
 class Prepared:
     """`data` has the fitted years, with NaN in the clipped cells too."""
 
-    sample: Sample
+    sample: FittingWindow
     data: MortalityData
     cohorts: Ints
     engine: Engine
 
 
-def prepare(data: MortalityData, outlook: Outlook, options: GapcOptions) -> Prepared:
+def prepare(data: MortalityData, outlook: ProjectionOptions, options: GapcOptions) -> Prepared:
     """Everything that can be refused without fitting."""
     outlook.check(data)
     data.require_counts("`gapc`", data.source)

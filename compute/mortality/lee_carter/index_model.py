@@ -11,8 +11,8 @@ from compute.mortality.lee_carter.estimators import Parameters
 from compute.mortality.life_tables.grid import AgeGrid, Counts
 from compute.mortality.observed.data import MortalityData
 from compute.mortality.observed.window import (
+    FittingWindow,
     Repair,
-    Sample,
     choose_years,
     complete_log_rates,
     missing_cell_notes,
@@ -21,9 +21,9 @@ from compute.mortality.observed.window import (
 )
 from compute.mortality.projection import bootstrap
 from compute.mortality.projection.goodness import Goodness, LastYear, deviance_terms, goodness, last_year
-from compute.mortality.projection.options import Outlook
-from compute.mortality.projection.outputs import Projection, project
-from compute.mortality.projection.rate_model import Prospect, RatesOfPaths, SingleIndex
+from compute.mortality.projection.options import ProjectionOptions
+from compute.mortality.projection.outputs import MortalityProjection, project
+from compute.mortality.projection.rate_model import RateModel, RatesOfPaths, SingleIndex
 from compute.mortality.projection.target import aimed, check_target
 from compute.paths import Sampler, pooled
 from compute.problems import DataError, Note, Notes
@@ -53,7 +53,7 @@ class IndexOptions:
 class Prepared:
     """The years to fit, and the log rates of all the sample's years. Only Poisson leaves NaN in them."""
 
-    sample: Sample
+    sample: FittingWindow
     log_rates: Floats
     repaired: Mask
 
@@ -104,7 +104,7 @@ class IndexModel:
     fit: Fit
     jump_off_year: int
     forecast: IndexForecast
-    projection: Projection
+    projection: MortalityProjection
     refits: int
     notes: Notes
 
@@ -133,13 +133,15 @@ def prepare(data: MortalityData, options: IndexOptions, offer_poisson: bool = Tr
     return Prepared(sample, np.log(np.where(rates > 0, rates, np.nan)), np.zeros(rates.shape, dtype=bool))
 
 
-def check_outlook(data: MortalityData, grid: AgeGrid, outlook: Outlook, options: IndexOptions) -> None:
+def check_outlook(data: MortalityData, grid: AgeGrid, outlook: ProjectionOptions, options: IndexOptions) -> None:
     outlook.check(data, grid)
     if options.target_life_expectancy:
         check_target(options.target_life_expectancy, outlook.years(data))
 
 
-def set_out(model: Parameters, sample: Sample, log_rates: Floats, options: IndexOptions) -> tuple[Parameters, Origin]:
+def set_out(
+    model: Parameters, sample: FittingWindow, log_rates: Floats, options: IndexOptions
+) -> tuple[Parameters, Origin]:
     """The parameters that give future rates, and where k starts, from the jump-off year's `log_rates`.
 
     An observed jump-off is m(x,T) exp(b(x) (k - k(T))), which is the same model with another a.
@@ -155,7 +157,7 @@ def project_index(
     data: MortalityData,
     main: Estimate,
     estimate: Callable[[MortalityData], Estimate],
-    outlook: Outlook,
+    outlook: ProjectionOptions,
     options: IndexOptions,
     progress: Progress,
 ) -> IndexModel:
@@ -184,7 +186,7 @@ def project_index(
     with np.errstate(all="ignore"):
         central = model.rates(model.forecast.central[None], slice(None))[:, 0]
     sampler = pooled([sampler for _, sampler in refits]) if refits else model.sample
-    prospect = Prospect(data, main.grid, years, central, main.index, sampler, model)
+    prospect = RateModel(data, main.grid, years, central, main.index, sampler, model)
     projection = project(prospect, outlook, main.origin.year, of_paths)
 
     parameters = bootstrap.with_bands(main.parameters, [each for each, _ in refits], outlook)

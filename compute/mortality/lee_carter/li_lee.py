@@ -17,9 +17,9 @@ from compute.mortality.observed.populations import Populations, combined, each_p
 from compute.mortality.observed.window import missing_cell_notes, unobserved_jump_off_notes
 from compute.mortality.projection import bootstrap
 from compute.mortality.projection.goodness import Goodness, goodness, last_year
-from compute.mortality.projection.options import Outlook
-from compute.mortality.projection.outputs import Projection, joint_notes, project
-from compute.mortality.projection.rate_model import Prospect
+from compute.mortality.projection.options import ProjectionOptions
+from compute.mortality.projection.outputs import MortalityProjection, joint_notes, project
+from compute.mortality.projection.rate_model import RateModel
 from compute.paths import Noise, correlated_shocks, correlation_of_changes, pooled
 from compute.problems import Note, Notes
 from compute.tables import Floats, Ints, Progress, Series, ignore_progress, part_of
@@ -39,7 +39,7 @@ class Member:
     explained_by_common: float
     explained_by_both: float
     goodness: Goodness
-    projection: Projection
+    projection: MortalityProjection
 
 
 @dataclass(frozen=True)
@@ -96,7 +96,7 @@ class _Factors:
         }
 
 
-def check(populations: Populations, outlook: Outlook, options: IndexOptions) -> None:
+def check(populations: Populations, outlook: ProjectionOptions, options: IndexOptions) -> None:
     """Everything that can be refused without fitting. `options.trend` is that of each population's own index."""
     require_one_grid(populations)
     each_population(populations, partial(prepare, options=options))
@@ -105,7 +105,7 @@ def check(populations: Populations, outlook: Outlook, options: IndexOptions) -> 
 
 def li_lee(
     populations: Populations,
-    outlook: Outlook,
+    outlook: ProjectionOptions,
     options: IndexOptions | None = None,
     progress: Progress = ignore_progress,
 ) -> LiLee:
@@ -136,7 +136,7 @@ def li_lee(
             central = main.rates(name, main.forecasts[0].central, main.forecast(name).central)
         sampler = pooled([partial(each.sample, name) for each in refits]) if refits else partial(main.sample, name)
         data, share = populations[name], part_of(of_paths, list(populations).index(name), len(populations))
-        prospect = Prospect(data, data.grid, years, central, Series(main.years, main.common.kt), sampler)
+        prospect = RateModel(data, data.grid, years, central, Series(main.years, main.common.kt), sampler)
         projection = project(prospect, outlook, int(main.years[-1]), share)
         return Member(with_bands(name), main.forecast(name), *_explained(main, name), fits[name], projection)
 

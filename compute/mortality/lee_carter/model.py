@@ -18,7 +18,7 @@ from compute.mortality.lee_carter.index_model import (
 from compute.mortality.lee_carter.rotation import check_rotation, rotated
 from compute.mortality.observed.data import MortalityData
 from compute.mortality.observed.window import unobserved_jump_off_notes
-from compute.mortality.projection.options import Outlook
+from compute.mortality.projection.options import ProjectionOptions
 from compute.tables import Progress, ignore_progress
 
 
@@ -27,7 +27,7 @@ class LeeCarterOptions(IndexOptions):
     rotation: bool = False
 
 
-def check(data: MortalityData, outlook: Outlook, options: LeeCarterOptions) -> None:
+def check(data: MortalityData, outlook: ProjectionOptions, options: LeeCarterOptions) -> None:
     """Everything that can be refused without fitting."""
     prepare(data, options)
     check_outlook(data, data.grid, outlook, options)
@@ -36,7 +36,10 @@ def check(data: MortalityData, outlook: Outlook, options: LeeCarterOptions) -> N
 
 
 def lee_carter(
-    data: MortalityData, outlook: Outlook, options: LeeCarterOptions | None = None, progress: Progress = ignore_progress
+    data: MortalityData,
+    outlook: ProjectionOptions,
+    options: LeeCarterOptions | None = None,
+    progress: Progress = ignore_progress,
 ) -> IndexModel:
     options = options or LeeCarterOptions()
     check(data, outlook, options)

@@ -14,7 +14,7 @@ Repair = Literal["none", "half-death", "interpolate"]
 
 
 @dataclass(frozen=True)
-class Sample:
+class FittingWindow:
     """`data` holds the fitted years and the jump-off year, which need not be one of them."""
 
     data: MortalityData
@@ -30,7 +30,7 @@ class Sample:
         return int(self.data.years[self.jump_off_column])
 
 
-def choose_years(data: MortalityData, exclude: Sequence[int], jump_off_year: int | None, fewest: int) -> Sample:
+def choose_years(data: MortalityData, exclude: Sequence[int], jump_off_year: int | None, fewest: int) -> FittingWindow:
     """Leaves out the years asked for, and those without any data. The jump-off defaults to the last one left."""
     if unknown := sorted(set(exclude) - set(data.years.tolist())):
         message = f"{spans(unknown)} cannot be left out: the data have the years {spans(data.years)}."
@@ -53,7 +53,7 @@ def choose_years(data: MortalityData, exclude: Sequence[int], jump_off_year: int
         data = data.noting(Note("years_without_data", f"Left out for lack of data: {spans(data.years[empty])}."))
     keep = in_fit | (data.years == jump_off_year)
     column = int(np.searchsorted(data.years[keep], jump_off_year))
-    return Sample(data.in_years(keep), in_fit[keep], column)
+    return FittingWindow(data.in_years(keep), in_fit[keep], column)
 
 
 def require_deaths_at_every_age(data: MortalityData, among: str = "any fitted year") -> None:
@@ -104,7 +104,7 @@ def missing_cell_notes(data: MortalityData) -> Notes:
     return (Note("missing_cells", f"{missing.sum()} cell(s) have no data, and weight 0: {cells}."),)
 
 
-def unobserved_jump_off_notes(sample: Sample, empty: Mask) -> Notes:
+def unobserved_jump_off_notes(sample: FittingWindow, empty: Mask) -> Notes:
     """`empty` marks the ages that an observed jump-off lacks."""
     cells = sample.data.surface(sample.data.rates).cells(np.outer(empty, sample.data.years == sample.jump_off_year))
     message = f"No deaths at {cells}, so these set out from their fitted rates."

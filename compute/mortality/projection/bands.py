@@ -11,8 +11,8 @@ import numpy as np
 from scipy.special import ndtri
 
 from compute.mortality.life_tables.life_table import life_table
-from compute.mortality.projection.options import Outlook
-from compute.mortality.projection.rate_model import Prospect, SingleIndex
+from compute.mortality.projection.options import ProjectionOptions
+from compute.mortality.projection.rate_model import RateModel, SingleIndex
 from compute.paths import KeptPaths, Noise, bands_of, stacked, tails
 from compute.tables import Band, Floats, Ints
 
@@ -20,7 +20,7 @@ _EVEN_PATHS = 399
 
 
 @dataclass(frozen=True)
-class Spread:
+class BandsAndVariants:
     """`high` and `low` are the variants' rates. High mortality means short lives."""
 
     rates: Mapping[int, Band]
@@ -30,7 +30,7 @@ class Spread:
     kept: tuple[KeptPaths, KeptPaths] | None = None
 
 
-def by_quantiles(prospect: Prospect, model: SingleIndex, rows: Ints, outlook: Outlook) -> Spread:
+def by_quantiles(prospect: RateModel, model: SingleIndex, rows: Ints, outlook: ProjectionOptions) -> BandsAndVariants:
     def rates(k: Floats) -> Floats:
         with np.errstate(all="ignore"):
             paths = model.rates(k, slice(None))
@@ -56,7 +56,7 @@ def by_quantiles(prospect: Prospect, model: SingleIndex, rows: Ints, outlook: Ou
     low, high = np.searchsorted(probabilities, tails(outlook.variant_level))
     if lives[0, high, -1] > lives[0, low, -1]:  # b is negative where deaths are many
         low, high = high, low
-    return Spread(bands(paths), life_bands, paths[:, high], paths[:, low])
+    return BandsAndVariants(bands(paths), life_bands, paths[:, high], paths[:, low])
 
 
 def _between(probabilities: Floats, lowest: float, highest: float) -> Ints:
@@ -64,7 +64,9 @@ def _between(probabilities: Floats, lowest: float, highest: float) -> Ints:
     return np.append(np.flatnonzero((probabilities >= lowest) & (probabilities <= highest)), len(probabilities))
 
 
-def by_simulation(prospect: Prospect, rows: Ints, outlook: Outlook, each_year: Callable[[int, Floats], None]) -> Spread:
+def by_simulation(
+    prospect: RateModel, rows: Ints, outlook: ProjectionOptions, each_year: Callable[[int, Floats], None]
+) -> BandsAndVariants:
     """`each_year` is shown every year's paths.
 
     The variants (ours) are the log rates to expect when their overall level lies at an end of its interval. That
@@ -87,4 +89,6 @@ def by_simulation(prospect: Prospect, rows: Ints, outlook: Outlook, each_year: C
             reach[:, t] = departures @ level / np.sqrt(level @ level * len(level) + 1e-200)
         each_year(int(years[t]), rates)
     low, high = (prospect.central * np.exp(z * reach) for z in ndtri(tails(outlook.variant_level)))
-    return Spread(stacked(of_rates), stacked(of_lives), high, low, (kept[0], kept[1]) if outlook.keep_paths else None)
+    return BandsAndVariants(
+        stacked(of_rates), stacked(of_lives), high, low, (kept[0], kept[1]) if outlook.keep_paths else None
+    )

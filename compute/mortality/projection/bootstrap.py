@@ -8,7 +8,7 @@ import numpy as np
 
 from compute.mortality.life_tables.grid import Counts
 from compute.mortality.observed.data import MortalityData
-from compute.mortality.projection.options import Outlook
+from compute.mortality.projection.options import ProjectionOptions
 from compute.paths import bands_of
 from compute.problems import DataError, Note, Notes
 from compute.tables import Progress, Series, Surface
@@ -44,7 +44,7 @@ def resampled(
 
 
 def with_bands(
-    parameters: Mapping[str, Series], refitted: Sequence[Mapping[str, Series]], outlook: Outlook
+    parameters: Mapping[str, Series], refitted: Sequence[Mapping[str, Series]], outlook: ProjectionOptions
 ) -> dict[str, Series]:
     return {
         name: replace(series, bands=bands_of(np.column_stack([each[name].values for each in refitted]), outlook.levels))
@@ -54,7 +54,9 @@ def with_bands(
     }
 
 
-def refits(refit: Callable[[np.random.Generator], T], outlook: Outlook, progress: Progress) -> tuple[list[T], Notes]:
+def refits(
+    refit: Callable[[np.random.Generator], T], outlook: ProjectionOptions, progress: Progress
+) -> tuple[list[T], Notes]:
     """`refit` raises DataError where it fails. Those are counted, and more than half of them end the run."""
     fits, failures = [], []
     for n in range(outlook.bootstrap):
@@ -76,7 +78,7 @@ def require_converged(converged: bool) -> None:
         raise DataError("refits_failed", "It did not converge.", "bootstrap")
 
 
-def stages(outlook: Outlook, progress: Progress) -> tuple[Progress, Progress]:
+def stages(outlook: ProjectionOptions, progress: Progress) -> tuple[Progress, Progress]:
     """The progress of the refits, and of the paths after them."""
     first = 0.7 if outlook.bootstrap else 0.0
     return (lambda share: progress(first * share)), (lambda share: progress(first + (1 - first) * share))

@@ -13,7 +13,7 @@ from compute.tables import Ints, Range, covered, require_single_ages
 
 
 @dataclass(frozen=True)
-class Outlook:
+class ProjectionOptions:
     """How far to project, and what to report. Levels are in percent."""
 
     horizon: int

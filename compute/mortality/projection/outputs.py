@@ -9,11 +9,11 @@ from compute.mortality.life_tables.grid import AgeGrid
 from compute.mortality.life_tables.rectangularization import Rectangularization, rectangularization
 from compute.mortality.observed.closure import early_extension_notes, extension_note, failed_extension_note
 from compute.mortality.observed.period_tables import period_tables
-from compute.mortality.projection.bands import Spread, by_quantiles, by_simulation
-from compute.mortality.projection.options import Outlook
+from compute.mortality.projection.bands import BandsAndVariants, by_quantiles, by_simulation
+from compute.mortality.projection.options import ProjectionOptions
 from compute.mortality.projection.pension_tables import CohortBands, CohortTables, PensionTables
 from compute.mortality.projection.plausibility import crossing_notes, doubts
-from compute.mortality.projection.rate_model import Prospect
+from compute.mortality.projection.rate_model import RateModel
 from compute.paths import KeptPaths
 from compute.problems import DataError, Notes, about
 from compute.tables import Floats, Ints, Progress, Surface, ignore_progress
@@ -22,7 +22,7 @@ _MOST_FOLLOWED = 10_000_000
 
 
 @dataclass(frozen=True)
-class Future:
+class VariantTables:
     rates: Surface
     life_expectancy: Surface
     probabilities: Surface
@@ -32,26 +32,26 @@ class Future:
 
 
 @dataclass(frozen=True)
-class Projection:
+class MortalityProjection:
     """`variants` are "high" and "low" mortality. `kept` has paths of the rates, and of life expectancy."""
 
-    prospect: Prospect
-    central: Future
-    variants: Mapping[str, Future]
+    prospect: RateModel
+    central: VariantTables
+    variants: Mapping[str, VariantTables]
     observed_life_expectancy: Surface
     kept: tuple[KeptPaths, KeptPaths] | None
     notes: Notes
 
 
 def project(
-    prospect: Prospect, outlook: Outlook, jump_off_year: int, progress: Progress = ignore_progress
-) -> Projection:
+    prospect: RateModel, outlook: ProjectionOptions, jump_off_year: int, progress: Progress = ignore_progress
+) -> MortalityProjection:
     grid, years, tables = prospect.grid, prospect.years, PensionTables(prospect, outlook)
     rows, notes = outlook.report_rows(grid.ages)
 
-    def future(rates: Floats) -> Future:
+    def future(rates: Floats) -> VariantTables:
         probabilities = tables.probabilities(rates)
-        return Future(
+        return VariantTables(
             Surface(grid.ages, years, rates, last_age=grid.last_age),
             Surface(grid.ages[rows], years, grid.life_expectancy(rates)[rows]),
             probabilities,
@@ -75,10 +75,10 @@ def project(
     notes += doubts(
         central.rates, central.life_expectancy, of_variants, observed, jump_off_year, prospect.by_single_ages
     )
-    return Projection(prospect, central, variants, observed, spread.kept, notes)
+    return MortalityProjection(prospect, central, variants, observed, spread.kept, notes)
 
 
-def joint_notes(own: Mapping[str, Notes], projections: Mapping[str, Projection]) -> Notes:
+def joint_notes(own: Mapping[str, Notes], projections: Mapping[str, MortalityProjection]) -> Notes:
     """Each population's notes under its name, and a warning if there are just two sexes, and they cross."""
     notes = tuple(note for name, p in projections.items() for note in about(f"`{name}`", own[name] + p.notes))
     by_sex = {each.prospect.grid.rule.sex: each.central.rates for each in projections.values()}
@@ -89,7 +89,7 @@ def joint_notes(own: Mapping[str, Notes], projections: Mapping[str, Projection])
 
 def _spread(
     tables: PensionTables, rows: Ints, cohorts: CohortTables | None, progress: Progress
-) -> tuple[Spread, CohortTables | None]:
+) -> tuple[BandsAndVariants, CohortTables | None]:
     """A cohort lives through many years, so its bands need real paths. One index keeps its exact variants."""
     prospect, outlook = tables.prospect, tables.outlook
     exact = prospect.single_index and by_quantiles(prospect, prospect.single_index, rows, outlook)
@@ -113,14 +113,14 @@ def _spread(
     return replace(spread, high=exact.high, low=exact.low) if exact else spread, cohorts
 
 
-def _observed_life_expectancy(prospect: Prospect, rows: Ints) -> Surface:
+def _observed_life_expectancy(prospect: RateModel, rows: Ints) -> Surface:
     """In the fitted years, at those of the reported ages that the data have."""
     data = prospect.observed.in_years(np.isin(prospect.observed.years, prospect.index.labels))
     rows = rows[rows < len(data.ages)] if rows[0] < len(data.ages) else np.array([0])
     return Surface(data.ages[rows], data.years, period_tables(data).table.ex[rows], period=data.period)
 
 
-def _extension_notes(grid: AgeGrid, central: Future) -> Notes:
+def _extension_notes(grid: AgeGrid, central: VariantTables) -> Notes:
     unknown = np.isnan(central.probabilities.values[-1]) | np.isnan(central.life_expectancy.values).all(axis=0)
     notes: Notes = ()
     if grid.last_age == "closed" and not grid.tail and not unknown.all():

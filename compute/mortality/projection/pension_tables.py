@@ -8,8 +8,8 @@ import numpy as np
 from compute.mortality.life_tables.grid import AgeGrid
 from compute.mortality.life_tables.intervals import years_lived_by_the_dying
 from compute.mortality.life_tables.life_table import life_expectancy
-from compute.mortality.projection.options import Outlook
-from compute.mortality.projection.rate_model import Prospect, observed_rates
+from compute.mortality.projection.options import ProjectionOptions
+from compute.mortality.projection.rate_model import RateModel, observed_rates
 from compute.mortality.projection.survival import (
     DURATIONS,
     Followed,
@@ -37,8 +37,8 @@ class CohortTables:
 class PensionTables:
     """Makes the tables of any course of rates on the prospect's grid."""
 
-    prospect: Prospect
-    outlook: Outlook
+    prospect: RateModel
+    outlook: ProjectionOptions
 
     @cached_property
     def grid(self) -> AgeGrid:

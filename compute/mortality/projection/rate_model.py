@@ -33,7 +33,7 @@ class SingleIndex:
 
 
 @dataclass(frozen=True)
-class Prospect:
+class RateModel:
     """`central` has the rates of `years` on `grid`. `index` is the history of what the leading shocks move.
 
     A model that works `by_single_ages` lets the people in an open group grow older.

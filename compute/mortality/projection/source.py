@@ -8,7 +8,7 @@ import numpy as np
 from compute.mortality.life_tables.grid import AgeGrid
 from compute.mortality.observed.closure import closed_rates
 from compute.mortality.observed.data import MortalityData
-from compute.mortality.projection.outputs import Projection
+from compute.mortality.projection.outputs import MortalityProjection
 from compute.mortality.projection.rate_model import observed_rates
 from compute.mortality.projection.target import index_for, require_plausible
 from compute.paths import Noise
@@ -76,7 +76,9 @@ def _alignment(own: AgeGrid, grid: AgeGrid) -> Notes:
     return (Note("ages_aligned", f"The rates end at age {own.ages[-1]}, and {change}, to end at {grid.ages[-1]}+."),)
 
 
-def from_projection(projection: Projection, variant: str | None, closing_age: int | None = None) -> MortalitySource:
+def from_projection(
+    projection: MortalityProjection, variant: str | None, closing_age: int | None = None
+) -> MortalitySource:
     """Only the central projection has paths."""
     prospect = projection.prospect
     grid = prospect.grid.closing_at(closing_age)

@@ -20,7 +20,7 @@ from compute.mortality.life_tables import kannisto
 from compute.mortality.life_tables.grid import AgeGrid
 from compute.mortality.observed.closure import early_extension_notes, failed_extension_note
 from compute.mortality.observed.data import MortalityData
-from compute.mortality.projection.options import Outlook
+from compute.mortality.projection.options import ProjectionOptions
 from compute.mortality.shift.age_transformation import (
     AgeTransformation,
     Form,
@@ -91,7 +91,7 @@ class _Shifting:
     future: Callable[[Floats, slice], AgeTransformation]
 
 
-def check(data: MortalityData, outlook: Outlook, options: AgeShiftOptions) -> None:
+def check(data: MortalityData, outlook: ProjectionOptions, options: AgeShiftOptions) -> None:
     """Everything that can be refused without fitting."""
     if options.index.estimator != "svd":
         raise DataError("counts_needed", "Transformed rates have no counts, so only `svd` can fit them.", "estimator")
@@ -124,7 +124,10 @@ def shifted_grid(data: MortalityData) -> AgeGrid:
 
 
 def age_shift(
-    data: MortalityData, outlook: Outlook, options: AgeShiftOptions | None = None, progress: Progress = ignore_progress
+    data: MortalityData,
+    outlook: ProjectionOptions,
+    options: AgeShiftOptions | None = None,
+    progress: Progress = ignore_progress,
 ) -> AgeShift:
     options = options or AgeShiftOptions()
     check(data, outlook, options)

@@ -24,7 +24,7 @@ from compute.mortality.lee_carter.model import estimate_lee_carter
 from compute.mortality.life_tables.graduation import nominal_counts, smooth_log_rates
 from compute.mortality.life_tables.grid import AgeGrid
 from compute.mortality.observed.data import MortalityData
-from compute.mortality.projection.options import Outlook
+from compute.mortality.projection.options import ProjectionOptions
 from compute.mortality.projection.rate_model import index_grid, tabulated
 from compute.mortality.shift.age_shift import extended_log_rates, require_shiftable, shifted_grid
 from compute.mortality.shift.inverse_surface import LinearDifference, adult_part, fit_linear_difference, inverse_surface
@@ -72,7 +72,7 @@ class _Field:
         return np.column_stack(curves)
 
 
-def check(data: MortalityData, outlook: Outlook, options: TvfOptions) -> None:
+def check(data: MortalityData, outlook: ProjectionOptions, options: TvfOptions) -> None:
     """Everything that can be refused without fitting."""
     require_shiftable(data, options.blend_ages[0])
     adult_part(prepare(data, options.index).sample.fitted, options.adult_ages)
@@ -80,7 +80,10 @@ def check(data: MortalityData, outlook: Outlook, options: TvfOptions) -> None:
 
 
 def tvf(
-    data: MortalityData, outlook: Outlook, options: TvfOptions | None = None, progress: Progress = ignore_progress
+    data: MortalityData,
+    outlook: ProjectionOptions,
+    options: TvfOptions | None = None,
+    progress: Progress = ignore_progress,
 ) -> Tvf:
     options = options or TvfOptions()
     check(data, outlook, options)

@@ -4,7 +4,7 @@ from compute.sources import Source
 from compute.tables import Progress
 from schemas.kinds.fertility import cohort_fertility as wire
 from service.kinds.convert import matrix, number, read_series, series, tables_in, warnings
-from service.kinds.fertility.shared import FertilityKind, Future, Futures, read_fertility
+from service.kinds.fertility.shared import BirthsByVariant, FertilityKind, ProjectedBirths, read_fertility
 
 
 def check(spec: wire.CohortFertilitySpec) -> None:
@@ -33,10 +33,12 @@ def compute(
     )
 
 
-def project(spec: wire.CohortFertilitySpec) -> Futures:
+def project(spec: wire.CohortFertilitySpec) -> BirthsByVariant:
     found = project_cohorts(read_fertility(spec), _options(spec))
     totals = {name: variant.total for name, variant in found.variants.items()}
-    return {name: Future(Source(each.rates), each.tfr, each.completed) for name, each in totals.items()}, found.notes
+    return {
+        name: ProjectedBirths(Source(each.rates), each.tfr, each.completed) for name, each in totals.items()
+    }, found.notes
 
 
 def _options(spec: wire.CohortFertilitySpec) -> CohortOptions:

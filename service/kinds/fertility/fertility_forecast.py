@@ -6,7 +6,7 @@ from compute.sources import Source
 from compute.tables import Progress
 from schemas.kinds.fertility import fertility_forecast as wire
 from service.kinds.convert import each_series, paths, read_levels, series, tables_in, warnings
-from service.kinds.fertility.shared import FertilityKind, Future, Futures, read_fertility
+from service.kinds.fertility.shared import BirthsByVariant, FertilityKind, ProjectedBirths, read_fertility
 
 
 def compute(
@@ -32,10 +32,12 @@ def compute(
     )
 
 
-def project(spec: wire.FertilityForecastSpec) -> Futures:
+def project(spec: wire.FertilityForecastSpec) -> BirthsByVariant:
     found = fertility_forecast(*_read(spec))
-    medium = Future(Source(found.total.rates, found.random), found.total.tfr, found.total.completed)
-    variants = {name: Future(Source(each.rates), each.tfr, each.completed) for name, each in found.variants.items()}
+    medium = ProjectedBirths(Source(found.total.rates, found.random), found.total.tfr, found.total.completed)
+    variants = {
+        name: ProjectedBirths(Source(each.rates), each.tfr, each.completed) for name, each in found.variants.items()
+    }
     return {"medium": medium, **variants}, found.notes
 
 

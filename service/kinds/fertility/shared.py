@@ -14,7 +14,7 @@ from service.kinds.convert import read_matrix, read_range
 from service.kinds.kind import D, Kind, R, S
 
 
-class Future(NamedTuple):
+class ProjectedBirths(NamedTuple):
     """All orders together, in the projected years."""
 
     source: Source
@@ -22,7 +22,7 @@ class Future(NamedTuple):
     completed: Series
 
 
-Futures = tuple[Mapping[str, Future], Notes]
+BirthsByVariant = tuple[Mapping[str, ProjectedBirths], Notes]
 """By variant."""
 
 
@@ -30,7 +30,7 @@ Futures = tuple[Mapping[str, Future], Notes]
 class FertilityKind(Kind[S, R, D]):
     """A projection, which other kinds can build on."""
 
-    project: Callable[[S], Futures]
+    project: Callable[[S], BirthsByVariant]
 
 
 def read_fertility(spec: wire.FertilityData) -> data.FertilityData:

@@ -1,6 +1,6 @@
 from compute.mortality.lee_carter.index_model import IndexOptions
 from compute.mortality.observed.data import MortalityData
-from compute.mortality.projection.options import Outlook
+from compute.mortality.projection.options import ProjectionOptions
 from compute.mortality.shift.age_shift import AgeShiftOptions, age_shift, check
 from compute.mortality.shift.age_transformation import Form
 from compute.tables import Progress
@@ -24,7 +24,7 @@ def project(spec: AgeShiftSpec) -> Projections:
     return {ALONE: shifted.model.projection}, shifted.notes
 
 
-def _read(spec: AgeShiftSpec) -> tuple[MortalityData, Outlook, AgeShiftOptions]:
+def _read(spec: AgeShiftSpec) -> tuple[MortalityData, ProjectionOptions, AgeShiftOptions]:
     form: Form = "three-piece" if spec.transformation == "three-piece" else "four-piece"
     options = AgeShiftOptions(
         IndexOptions(**read_index_options(spec)),

@@ -3,7 +3,7 @@ from dataclasses import replace
 from compute.mortality.gapc.model import gapc
 from compute.mortality.gapc.preparation import GapcOptions, prepare
 from compute.mortality.observed.data import MortalityData
-from compute.mortality.projection.options import Outlook
+from compute.mortality.projection.options import ProjectionOptions
 from compute.tables import Progress
 from schemas.kinds.mortality.gapc import CohortTerm, GapcDiagnostics, GapcResult, GapcSpec, PeriodTerm
 from service.kinds.convert import each_series, matrix, series, warnings
@@ -60,7 +60,7 @@ def project(spec: GapcSpec) -> Projections:
     return {ALONE: model.projection}, model.notes
 
 
-def _read(spec: GapcSpec) -> tuple[MortalityData, Outlook, GapcOptions]:
+def _read(spec: GapcSpec) -> tuple[MortalityData, ProjectionOptions, GapcOptions]:
     options = GapcOptions(
         spec.model,
         spec.link,

@@ -1,6 +1,6 @@
 from compute.mortality.lee_carter.model import LeeCarterOptions, check, lee_carter
 from compute.mortality.observed.data import MortalityData
-from compute.mortality.projection.options import Outlook
+from compute.mortality.projection.options import ProjectionOptions
 from compute.tables import Progress
 from schemas.kinds.mortality.lee_carter import LeeCarterDiagnostics, LeeCarterResult, LeeCarterSpec
 from service.kinds.convert import warnings
@@ -19,7 +19,7 @@ def project(spec: LeeCarterSpec) -> Projections:
     return {ALONE: model.projection}, model.notes
 
 
-def _read(spec: LeeCarterSpec) -> tuple[MortalityData, Outlook, LeeCarterOptions]:
+def _read(spec: LeeCarterSpec) -> tuple[MortalityData, ProjectionOptions, LeeCarterOptions]:
     options = LeeCarterOptions(**read_index_options(spec), adjust=spec.adjust, rotation=spec.rotation)
     return read_mortality(spec), read_outlook(spec), options
 

@@ -1,7 +1,7 @@
 from compute.mortality.lee_carter.index_model import IndexOptions
 from compute.mortality.lee_carter.li_lee import check, li_lee
 from compute.mortality.observed.populations import Populations
-from compute.mortality.projection.options import Outlook
+from compute.mortality.projection.options import ProjectionOptions
 from compute.tables import Progress
 from compute.timeseries.reversion import Reversion
 from schemas.kinds.mortality.lee_carter import LeeCarterResult
@@ -45,7 +45,7 @@ def project(spec: LiLeeSpec) -> Projections:
     return {name: member.projection for name, member in model.members.items()}, model.notes
 
 
-def _read(spec: LiLeeSpec) -> tuple[Populations, Outlook, IndexOptions]:
+def _read(spec: LiLeeSpec) -> tuple[Populations, ProjectionOptions, IndexOptions]:
     trend, left_out = Reversion(spec.most_persistence), tuple(spec.exclude_years)
     options = IndexOptions(**read_estimation(spec), trend=trend, exclude_years=left_out)
     return read_populations(spec.populations), read_outlook(spec), options

@@ -7,7 +7,7 @@ from compute.mortality.forecast.learned import CONSTANTS
 from compute.mortality.forecast.model import ForecastOptions, Member, MortalityForecast, mortality_forecast, prepare
 from compute.mortality.observed.data import MortalityData
 from compute.mortality.observed.populations import Populations, each_population
-from compute.mortality.projection.options import Outlook
+from compute.mortality.projection.options import ProjectionOptions
 from compute.problems import DataError, inside
 from compute.tables import Progress, Series, ignore_progress
 from schemas.kinds.mortality import mortality_forecast as wire
@@ -62,7 +62,7 @@ def _pointing_into(spec: wire.MortalityForecastSpec) -> Iterator[None]:
         raise DataError(error.code, error.message, field) from None
 
 
-def _read(spec: wire.MortalityForecastSpec) -> tuple[Populations, Outlook, ForecastOptions]:
+def _read(spec: wire.MortalityForecastSpec) -> tuple[Populations, ProjectionOptions, ForecastOptions]:
     given = spec.by_name
     options = ForecastOptions(
         tuple(spec.exclude_years),

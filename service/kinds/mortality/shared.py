@@ -8,14 +8,14 @@ from compute.mortality.life_tables.intervals import InfantRule
 from compute.mortality.observed import observations
 from compute.mortality.observed.data import MortalityData
 from compute.mortality.observed.populations import each_population
-from compute.mortality.projection.options import Outlook
-from compute.mortality.projection.outputs import Future, Projection
+from compute.mortality.projection.options import ProjectionOptions
+from compute.mortality.projection.outputs import MortalityProjection, VariantTables
 from compute.problems import Notes
 from schemas.kinds.mortality import shared as wire
 from service.kinds.convert import matrix, paths, read_levels, read_matrix, read_range, tables_in
 from service.kinds.kind import D, Kind, R, S
 
-Projections = tuple[Mapping[str, Projection], Notes]
+Projections = tuple[Mapping[str, MortalityProjection], Notes]
 """By population. A kind that takes one calls it ALONE."""
 
 ALONE = ""
@@ -43,8 +43,8 @@ def read_populations(populations: Mapping[str, wire.MortalityData]) -> dict[str,
     return each_population(populations, read_mortality)
 
 
-def read_outlook(spec: wire.MortalityOutlook) -> Outlook:
-    return Outlook(
+def read_outlook(spec: wire.MortalityOutlook) -> ProjectionOptions:
+    return ProjectionOptions(
         spec.horizon,
         read_levels(spec.levels),
         tuple(spec.report_ages),
@@ -60,7 +60,7 @@ def read_outlook(spec: wire.MortalityOutlook) -> Outlook:
     )
 
 
-def projection_fields(projection: Projection) -> dict[str, Any]:
+def projection_fields(projection: MortalityProjection) -> dict[str, Any]:
     """The fields of `MortalityProjectionResult`."""
     kept = projection.kept
     return dict(
@@ -71,7 +71,7 @@ def projection_fields(projection: Projection) -> dict[str, Any]:
     )
 
 
-def _future(future: Future) -> wire.MortalityFuture:
+def _future(future: VariantTables) -> wire.MortalityFuture:
     cohorts, shape = future.cohorts, future.rectangularization
     nested: dict[str, Any] = {
         "cohorts": wire.CohortTables(**tables_in(cohorts)) if cohorts else None,

@@ -1,6 +1,6 @@
 from compute.mortality.lee_carter.index_model import IndexOptions
 from compute.mortality.observed.data import MortalityData
-from compute.mortality.projection.options import Outlook
+from compute.mortality.projection.options import ProjectionOptions
 from compute.mortality.shift.tvf import TvfOptions, check, tvf
 from compute.tables import Progress
 from schemas.kinds.mortality.lee_carter import LeeCarterDiagnostics
@@ -21,7 +21,7 @@ def project(spec: TvfSpec) -> Projections:
     return {ALONE: model.projection}, model.notes
 
 
-def _read(spec: TvfSpec) -> tuple[MortalityData, Outlook, TvfOptions]:
+def _read(spec: TvfSpec) -> tuple[MortalityData, ProjectionOptions, TvfOptions]:
     blend, adult = ((first, last) for first, last in (spec.blend_ages, spec.adult_ages))
     options = TvfOptions(IndexOptions(**read_index_options(spec)), blend, adult, spec.shift_years)
     return read_mortality(spec), read_outlook(spec), options
