@@ -123,7 +123,7 @@ def _rank(title: str, specs: Mapping[str, Any], methods: Mapping[str, Any], lear
     failures: dict[str, int] = defaultdict(int)
     for name, fields in specs.items():
         spec = BacktestSpec.model_validate({"kind": "backtest", "methods": methods, **fields})
-        actual, origins, _ = backtest.read(spec)
+        actual, origins, _ = backtest.prepare(spec)
         for origin in origins:
             for method, trial in (*backtest.trials_at(spec, actual, origin), *learned(name, actual, origin)):
                 failures[method] += isinstance(trial.outcomes, DataError)

@@ -73,7 +73,7 @@ def _schemas() -> dict[str, Any]:
     return dict(sorted((found["$defs"] | unions).items()))
 
 
-def _run_model(kind: Kind[Any, Any, Any]) -> type[BaseModel]:
+def _run_model(kind: Kind[Any, Any, Any, Any]) -> type[BaseModel]:
     fields: dict[str, Any] = {
         "kind": (Literal[kind.name], Field(description="The spec's kind.")),
         "result": (kind.result | None, Field(None, description="There once the run has succeeded.")),

@@ -50,4 +50,4 @@ _MODULES = (
     implied_migration,
 )
 
-KINDS: dict[str, Kind[Any, Any, Any]] = {module.KIND.name: module.KIND for module in _MODULES}
+KINDS: dict[str, Kind[Any, Any, Any, Any]] = {module.KIND.name: module.KIND for module in _MODULES}

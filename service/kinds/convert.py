@@ -1,16 +1,19 @@
 """Between the shapes of the wire and the labelled arrays of `compute`."""
 
 import math
-from collections.abc import Mapping, Sequence
-from typing import Any, SupportsFloat
+from collections.abc import Callable, Mapping, Sequence
+from typing import SupportsFloat, TypeVar
 
 import numpy as np
 
 from compute import tables
 from compute.paths import KeptPaths
-from compute.problems import Note, Notes
+from compute.problems import Notes
 from schemas.base import RunWarning
 from schemas.shapes import Matrix, MatrixBand, Paths, Series, SeriesBand
+
+T = TypeVar("T")
+U = TypeVar("U")
 
 
 def read_matrix(matrix: Matrix) -> tables.Surface:
@@ -37,12 +40,12 @@ def read_course(course: Series | float) -> tables.Series | float:
     return read_series(course) if isinstance(course, Series) else course
 
 
-def read_notes(found: Sequence[RunWarning]) -> Notes:
-    return tuple(Note(warning.code, warning.message) for warning in found)
-
-
 def read_range(ends: Sequence[int] | None) -> tables.Range | None:
-    return (ends[0], ends[1]) if ends else None
+    return read_pair(ends) if ends else None
+
+
+def read_pair(ends: Sequence[int]) -> tables.Range:
+    return ends[0], ends[1]
 
 
 def read_levels(levels: Sequence[int]) -> tuple[int, ...]:
@@ -72,19 +75,12 @@ def paths(kept: KeptPaths) -> Paths:
     return Paths(paths=len(kept.values), ages=kept.ages.tolist(), years=kept.years.tolist(), cells=kept.values)
 
 
-def each_series(named: Mapping[str, tables.Series]) -> dict[str, Any]:
+def each_series(named: Mapping[str, tables.Series]) -> dict[str, Series]:
     return {name: series(each) for name, each in named.items()}
 
 
-def tables_in(record: object) -> dict[str, Any]:
-    """Those fields of a dataclass that are tables or None, by name, for a model whose fields have the same names."""
-    found: dict[str, Any] = {}
-    for name, value in vars(record).items():
-        if isinstance(value, tables.Surface):
-            found[name] = matrix(value)
-        elif isinstance(value, tables.Series | None):
-            found[name] = value and series(value)
-    return found
+def maybe(convert: Callable[[T], U], value: T | None) -> U | None:
+    return None if value is None else convert(value)
 
 
 def number(value: SupportsFloat) -> float | None:

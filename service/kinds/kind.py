@@ -7,25 +7,37 @@ from typing import Generic, TypeVar, get_args
 
 from compute.tables import Progress
 from schemas.base import Diagnostics, Model, Spec
+from service.kinds.nesting import Deferred
 
 S = TypeVar("S", bound=Spec)
+P = TypeVar("P")
+M = TypeVar("M")
 R = TypeVar("R", bound=Model)
 D = TypeVar("D", bound=Diagnostics)
 
+Fitting = Callable[[Progress], M]
+"""What most kinds prepare: a model's fit, with its checked data and its options bound to it."""
+
 
 @dataclass(frozen=True)
-class Kind(Generic[S, R, D]):
-    """`check` runs at submission, and raises DataError for whatever can be seen without fitting.
+class Kind(Generic[S, P, R, D]):
+    """`prepare` raises DataError for whatever can be seen without fitting, and `compute` takes its value.
 
-    `constants` is the version of any that were learned from data.
+    A kind that has sources defers that value until they are fitted. `constants` is the version of any that were
+    learned from data.
     """
 
     spec: type[S]
     result: type[R]
     diagnostics: type[D]
-    check: Callable[[S], object]
-    compute: Callable[[S, Progress], tuple[R, D]]
+    prepare: Callable[[S], P | Deferred[P]]
+    compute: Callable[[S, P, Progress], tuple[R, D]]
     constants: str | None = field(default=None, kw_only=True)
+
+    def run(self, spec: S, progress: Progress) -> tuple[R, D]:
+        """Sources are resolved here, so that `compute` never calls back."""
+        prepared = self.prepare(spec)
+        return self.compute(spec, prepared.resolve() if isinstance(prepared, Deferred) else prepared, progress)
 
     @property
     def name(self) -> str:

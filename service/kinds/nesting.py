@@ -1,33 +1,76 @@
-"""Specs within a spec."""
+"""Specs within a spec: prepared with it, and fitted only when it runs."""
 
 import hashlib
 from collections.abc import Callable
-from typing import Any, TypeVar
+from dataclasses import dataclass
+from functools import cache
+from typing import Generic, TypeVar, cast
 
 import orjson
 
+from compute.problems import inside
 from schemas.base import Spec
 
 S = TypeVar("S", bound=Spec)
 T = TypeVar("T")
+U = TypeVar("U")
+
+
+@dataclass(frozen=True)
+class Deferred(Generic[T]):
+    """A value that needs nested specs to be fitted first."""
+
+    resolve: Callable[[], T]
+
+
+@dataclass(frozen=True)
+class Pending(Generic[T]):
+    """A source. If it has `work` left to do, its `outline` has the ages and years to check, but not the values."""
+
+    outline: T
+    work: Callable[[], T] | None = None
+
+    def resolve(self) -> T:
+        return self.work() if self.work else self.outline
+
+    def then(self, step: Callable[[T], U]) -> "Pending[U]":
+        """Takes the step on the outline now, so that it can refuse, and again on the real value."""
+        return Pending(step(self.outline), (lambda: step(self.resolve())) if self.work else None)
+
+    def beside(self, other: "Pending[U]") -> "Pending[tuple[T, U]]":
+        work = (lambda: (self.resolve(), other.resolve())) if self.work or other.work else None
+        return Pending((self.outline, other.outline), work)
+
+
+def within(field: str, subject: str, read: Callable[[], Pending[T]]) -> Pending[T]:
+    """Makes refusals point into `field`, whether they come now or when the work is done."""
+    with inside(field, subject):
+        found = read()
+    return Pending(found.outline, inside(field, subject)(found.work) if found.work else None)
 
 
 class Nested:
-    """Does the work of equal specs once. While `checking`, nothing is to be fitted."""
+    """Prepares equal specs once, and fits them once at most. `fitted` counts those that were."""
 
-    def __init__(self, checking: bool) -> None:
-        self.checking = checking
-        self._done: dict[bytes, Any] = {}
+    def __init__(self) -> None:
+        self.fitted = 0
+        self._known: dict[bytes, object] = {}
 
-    def __len__(self) -> int:
-        return len(self._done)
+    def once(self, spec: S, prepare: Callable[[S], T], fit: Callable[[T], U]) -> tuple[T, Callable[[], U]]:
+        """What `prepare` gives, and a way to its fit. Refusals point into `spec`."""
+        if (key := _identity(spec)) not in self._known:
+            with inside("spec"):
+                prepared = prepare(spec)
 
-    def once(self, spec: S, work: Callable[[S], T]) -> T:
-        if (key := identity(spec)) not in self._done:
-            self._done[key] = work(spec)
-        done: T = self._done[key]
-        return done
+            @cache
+            def fitted() -> U:
+                self.fitted += 1
+                with inside("spec"):
+                    return fit(prepared)
+
+            self._known[key] = prepared, fitted
+        return cast(tuple[T, Callable[[], U]], self._known[key])
 
 
-def identity(spec: Spec) -> bytes:
+def _identity(spec: Spec) -> bytes:
     return hashlib.sha256(orjson.dumps(spec.model_dump(exclude={"label"}), option=orjson.OPT_SERIALIZE_NUMPY)).digest()

@@ -50,7 +50,7 @@ def accept(document: Document, links: Sequence[Link] = (), limits: Limits | None
     if limits:
         require_within(spec, limits)
     with _refusing_bad_data():
-        KINDS[spec.kind].check(spec)
+        KINDS[spec.kind].prepare(spec)
     resolved, models = encode(spec), list(models_in(spec))
     sources = {
         link.path: link.reference.model_dump(mode="json", include={"run", "dataset", "table"}, exclude_none=True)
@@ -76,7 +76,7 @@ def accept(document: Document, links: Sequence[Link] = (), limits: Limits | None
 def execute(accepted_spec: bytes, progress: Progress = ignore_progress) -> Computed:
     spec = _read(orjson.loads(accepted_spec))
     with _refusing_bad_data():
-        result, diagnostics = KINDS[spec.kind].compute(spec, progress)
+        result, diagnostics = KINDS[spec.kind].run(spec, progress)
     kept = models_in(result) if getattr(spec, "keep_paths", 0) else ()
     paths = {".".join(map(str, at)): each.cells.astype("<f4").tobytes() for at, each in kept if isinstance(each, Paths)}
     return Computed(encode(result), encode(diagnostics), paths)

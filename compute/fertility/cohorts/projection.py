@@ -74,7 +74,11 @@ def prepare(data: FertilityData, options: CohortOptions) -> tuple[Lexis, int]:
 def project_cohorts(
     data: FertilityData, options: CohortOptions, progress: Progress = ignore_progress
 ) -> CohortProjection:
-    lexis, reference = prepare(data, options)
+    return project_lexis(*prepare(data, options), options, progress)
+
+
+def project_lexis(lexis: Lexis, reference: int, options: CohortOptions, progress: Progress) -> CohortProjection:
+    """The first two are what `prepare` gave."""
     years = lexis.last_year + np.arange(1, options.horizon + 1)
     completer = Completer(lexis, options.method, reference, last_cohort=int(years[-1] - lexis.ages[0]))
     trend, grid = completer.trend, completer.lexis

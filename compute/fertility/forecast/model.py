@@ -73,65 +73,99 @@ class Past:
 
 def prepare(data: FertilityData, options: ForecastOptions) -> Past:
     """Everything that can be refused without forecasting."""
-    return _prepared(data, options)[1]
+    return _past(checked_record(data, options))
 
 
-def _prepared(data: FertilityData, options: ForecastOptions) -> tuple[Record, Past]:
+def checked_record(data: FertilityData, options: ForecastOptions) -> Record:
+    """The same, in the form that a `FittedForecast` takes."""
     if options.keep_paths > options.simulations:
         message = f"Only {options.simulations} paths are made. Raise `simulations`."
         raise DataError("out_of_range", message, "keep_paths")
     require_room(options.keep_paths, len(data.grid.ages) * options.horizon)
-    record = record_of(data, options.suppressed_below, options.wider)
-    years, rates = without_holes(record.data)
-    return record, Past(
-        tuple(record.data.rates), single_ages(record.data.grid.ages)[0], years, rates, record.data.notes
-    )
+    return record_of(data, options.suppressed_below, options.wider)
 
 
 def fertility_forecast(
     data: FertilityData, options: ForecastOptions | None = None, progress: Progress = ignore_progress
 ) -> FertilityForecast:
     options = options or ForecastOptions()
-    (record, past), constants = _prepared(data, options), options.constants
-    now, grid, observed = footing(record, constants), record.data.grid, past.rates.sum(axis=0)
-    years = past.years[-1] + np.arange(1, options.horizon + 1)
-    steps = years - now.year
-    found = course.signs(now.main, steps)
-    changes = course.changes(found, steps, constants)[(past.ages - course.AGES[0]).clip(0, len(course.AGES) - 1)]
-    start = _jump_off(now, steps)
-    central = start * np.exp(changes.sum(axis=-1))
+    return FittedForecast(checked_record(data, options), options).tables(progress)
 
-    width = errors.width_for(now.main, now.years_known, grid.period, constants)
-    lead = int(steps[0]) - 1
-    doubts = errors.Errors(
-        past.ages, years, central, width, constants, lead, now.level_doubt, now.pace_doubt, now.women
-    )
-    timeline = Timeline.of(grid.ages, past.ages, int(past.years[0]), observed[:, 0], years)
-    kept = KeptPaths.empty(options.keep_paths, grid.ages, years)
-    paths = doubts.sample(Noise.drawn([options.seed], years, options.simulations))
-    total = timeline.with_bands(observed, central, paths, options.levels, kept, progress)
 
-    split = split_by_order(past.rates, np.array([happens_once(order) for order in past.orders]), central)
-    low, high = (timeline.births(observed, doubts.variant(each)) for each in tails(options.variant_level))
-    columns = members(grid.times, np.full(len(grid.times), float(grid.period)), past.years) / grid.period
-    tfr = Series(grid.times, columns @ observed.sum(axis=0), period=grid.period)
-    share = timeline.completed(observed, 0 * central) / np.maximum(total.completed.values, 1e-100)
-    # With logarithmic means as weights, the parts add up to the change in the log TFR.
-    weights = _logarithmic_mean(central, start) / _logarithmic_mean(central.sum(axis=0), start.sum(axis=0))
-    effects = np.einsum("xh,xhj->jh", weights, changes)
-    return FertilityForecast(
-        total=total,
-        orders={order: timeline.births(past.rates[n], split[n]) for n, order in enumerate(past.orders)},
-        observed_tfr=tfr,
-        share_observed=Series(timeline.cohorts, share, "cohorts"),
-        tfr_effects={name: Series(years, row) for name, row in zip(course.SIGNS, effects, strict=True)},
-        width=width,
-        random=Random(years, lambda noise: map(timeline.grouped, doubts.sample(noise)), tfr),
-        kept=kept if options.keep_paths else None,
-        notes=(*past.notes, *_doubts(record, now, found, constants)),
-        variants={"high": high, "low": low},
-        jump_off_tfr=float(now.rates[:, -1].sum()),
-    )
+class FittedForecast:
+    """The central course and its errors. Paths are drawn, and tables made, only when they are asked for."""
+
+    def __init__(self, record: Record, options: ForecastOptions) -> None:
+        past, now, grid, constants = (
+            _past(record),
+            footing(record, options.constants),
+            record.data.grid,
+            options.constants,
+        )
+        self._past, self._options, self._observed = past, options, past.rates.sum(axis=0)
+        years = past.years[-1] + np.arange(1, options.horizon + 1)
+        steps = years - now.year
+        signs = course.signs(now.main, steps)
+        self._changes = course.changes(signs, steps, constants)[
+            (past.ages - course.AGES[0]).clip(0, len(course.AGES) - 1)
+        ]
+        self._start, self._jump_off_tfr = _jump_off(now, steps), float(now.rates[:, -1].sum())
+        self._errors = errors.Errors(
+            ages=past.ages,
+            years=years,
+            central=self._start * np.exp(self._changes.sum(axis=-1)),
+            width=errors.width_for(now.main, now.years_known, grid.period, constants),
+            constants=constants,
+            lead=int(steps[0]) - 1,
+            level_doubt=now.level_doubt,
+            pace_doubt=now.pace_doubt,
+            women=now.women,
+        )
+        self._timeline = Timeline.of(grid.ages, past.ages, int(past.years[0]), self._observed[:, 0], years)
+        columns = members(grid.times, np.full(len(grid.times), float(grid.period)), past.years) / grid.period
+        tfr = Series(grid.times, columns @ self._observed.sum(axis=0), period=grid.period)
+        self.random = Random(years, lambda noise: map(self._timeline.grouped, self._errors.sample(noise)), tfr)
+        self.notes: Notes = (*past.notes, *_doubts(record, now, signs, constants))
+
+    def births(self, variant: str | None = None) -> Births:
+        """Of all orders together, without bands: the central ones, or those that are "high" or "low"."""
+        low, high = tails(self._options.variant_level)
+        rates = self._errors.variant(high if variant == "high" else low) if variant else self._errors.central
+        return self._timeline.births(self._observed, rates)
+
+    def with_bands(self, progress: Progress = ignore_progress) -> tuple[Births, KeptPaths | None]:
+        options, timeline = self._options, self._timeline
+        kept = KeptPaths.empty(options.keep_paths, timeline.groups, timeline.years)
+        paths = self._errors.sample(Noise.drawn([options.seed], timeline.years, options.simulations))
+        total = timeline.with_bands(self._observed, self._errors.central, paths, options.levels, kept, progress)
+        return total, kept if options.keep_paths else None
+
+    def tables(self, progress: Progress = ignore_progress) -> FertilityForecast:
+        past, timeline, central, start = self._past, self._timeline, self._errors.central, self._start
+        total, kept = self.with_bands(progress)
+        split = split_by_order(past.rates, np.array([happens_once(order) for order in past.orders]), central)
+        share = timeline.completed(self._observed, 0 * central) / np.maximum(total.completed.values, 1e-100)
+        # With logarithmic means as weights, the parts add up to the change in the log TFR.
+        weights = _logarithmic_mean(central, start) / _logarithmic_mean(central.sum(axis=0), start.sum(axis=0))
+        effects = np.einsum("xh,xhj->jh", weights, self._changes)
+        return FertilityForecast(
+            total=total,
+            orders={order: timeline.births(past.rates[n], split[n]) for n, order in enumerate(past.orders)},
+            observed_tfr=self.random.index,
+            share_observed=Series(timeline.cohorts, share, "cohorts"),
+            tfr_effects={name: Series(timeline.years, row) for name, row in zip(course.SIGNS, effects, strict=True)},
+            width=self._errors.width,
+            random=self.random,
+            kept=kept,
+            notes=self.notes,
+            variants={name: self.births(name) for name in ("high", "low")},
+            jump_off_tfr=self._jump_off_tfr,
+        )
+
+
+def _past(record: Record) -> Past:
+    data = record.data
+    return Past(tuple(data.rates), single_ages(data.grid.ages)[0], *without_holes(data), data.notes)
 
 
 def _logarithmic_mean(a: Floats, b: Floats) -> Floats:

@@ -1,7 +1,8 @@
 """Log-gamma schedules for every cohort and birth order, fitted as one batch (Kaneko; Ogura)."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
@@ -120,9 +121,23 @@ def log_gamma(
     data: FertilityData, options: LogGammaOptions | None = None, progress: Progress = ignore_progress
 ) -> LogGamma:
     """A cohort that cannot be fitted is reported, and does not disturb the others."""
-    by_years = data.grid.axis == "years"
-    options, data = options or LogGammaOptions(), data.by_cohort()
-    schedules, obstacles = prepare(data, options)
+    return planned(data, options or LogGammaOptions())(progress)
+
+
+def planned(data: FertilityData, options: LogGammaOptions) -> Callable[[Progress], LogGamma]:
+    """Refuses what it can without fitting, and gives the rest of the work."""
+    by_cohort = data.by_cohort()
+    return partial(_fit, *prepare(by_cohort, options), by_cohort, data.grid.axis == "years", options)
+
+
+def _fit(
+    schedules: Schedules,
+    obstacles: list[str | None],
+    data: FertilityData,
+    by_years: bool,
+    options: LogGammaOptions,
+    progress: Progress,
+) -> LogGamma:
     able = np.array([obstacle is None for obstacle in obstacles])
     batch, edges = schedules.only(able), schedules.edges
 

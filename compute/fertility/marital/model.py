@@ -76,7 +76,13 @@ def prepare(first_marriages: Surface, data: MaritalData, options: MaritalOptions
 def marital_fertility(
     first_marriages: Surface, data: MaritalData, options: MaritalOptions, progress: Progress = ignore_progress
 ) -> MaritalFertility:
-    given = prepare(first_marriages, data, options)
+    return fit_marital(prepare(first_marriages, data, options), first_marriages, options, progress)
+
+
+def fit_marital(
+    given: Histories | dict[str, Floats], first_marriages: Surface, options: MaritalOptions, progress: Progress
+) -> MaritalFertility:
+    """`given` is what `prepare` gave."""
     marriages = complete_marriages(first_marriages, options.marriage_fit)
     ages, cohorts = marriages.rates.ages, marriages.rates.times
     marrying = marriages.rates.values * options.marriage_factor

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from compute.fertility.cohorts.completion import Completion
+from compute.fertility.cohorts.lexis import Lexis
 from compute.fertility.cohorts.log_gamma import fit_log_gamma_cohorts
 from compute.fertility.cohorts.projection import CohortOptions, complete, prepare
 from compute.fertility.observed.data import FertilityData
@@ -35,7 +36,11 @@ def cohort_tempo(
     data: FertilityData, options: CohortOptions, years: Ints
 ) -> tuple[list[CohortMeasures], Series, Notes]:
     """Each order's measures, then the total's; and how much of the fertility of each year's mothers is projected."""
-    lexis, _ = prepare(data, options)
+    return measures_of(prepare(data, options)[0], options, years)
+
+
+def measures_of(lexis: Lexis, options: CohortOptions, years: Ints) -> tuple[list[CohortMeasures], Series, Notes]:
+    """The same, of data that are prepared."""
     completion, doubts = complete(lexis, options, last_cohort=lexis.last_year - int(lexis.ages[0]) + 1)
     grid = completion.lexis
     # Type-T effects are those of smooth schedules. Without this fit they would take in the type-H effects too.

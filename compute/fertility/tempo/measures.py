@@ -1,15 +1,16 @@
 """Period fertility, and how much of it is timing: Bongaarts and Feeney, Ryder, and Kaneko's type-T effects."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
+from compute.fertility.cohorts.completion import reference_cohort
+from compute.fertility.cohorts.lexis import Lexis, for_projection
 from compute.fertility.cohorts.projection import CohortOptions
-from compute.fertility.cohorts.projection import prepare as prepare_cohorts
 from compute.fertility.observed.data import FertilityData
 from compute.fertility.observed.indices import moments, yearly_change
-from compute.fertility.tempo.cohort_tempo import CohortMeasures, cohort_tempo
+from compute.fertility.tempo.cohort_tempo import CohortMeasures, measures_of
 from compute.problems import DataError, Note, Notes, listed, spans
 from compute.tables import Floats, Ints, Series, covered, widths
 
@@ -42,20 +43,45 @@ class Tempo:
     notes: Notes
 
 
+@dataclass(frozen=True)
+class Views:
+    """The data by year; and by cohort, or else why they cannot be seen so. Both are None if cohorts are not wanted."""
+
+    by_year: FertilityData
+    by_cohort: Lexis | None
+    why_not: str | None
+
+
 def prepare(data: FertilityData, options: CohortOptions | None) -> FertilityData:
     """Everything that can be refused without fitting. Gives the data by year."""
-    by_year = data.births_in_order().by_year()
-    if options and _why_no_cohorts(data, options) is None:
-        prepare_cohorts(data, options)
+    return views_of(data, options).by_year
+
+
+def views_of(data: FertilityData, options: CohortOptions | None) -> Views:
+    """The same, with the data by cohort too."""
+    by_year, lexis, why_not = data.births_in_order().by_year(), None, None
+    if options:
+        try:
+            lexis = for_projection(data)
+        except DataError as error:
+            if error.code not in _NO_COHORT_VIEW:
+                raise
+            why_not = error.message
+        else:
+            reference_cohort(lexis, options.reference_cohort)
     if np.isnan(_rates(by_year)[0]).any(axis=(0, 1)).all():
         message = "No year has a rate at every age. Give more cohorts or ages, or cut the ages with `select`."
         raise DataError("no_data", message, data.source)
-    return by_year
+    return Views(by_year, lexis, why_not)
 
 
 def tempo(data: FertilityData, options: CohortOptions | None) -> Tempo:
     """`options` say how to complete cohorts, by their first target. With None there are period measures only."""
-    by_year = prepare(data, options)
+    return measure(views_of(data, options), options)
+
+
+def measure(views: Views, options: CohortOptions | None) -> Tempo:
+    by_year = views.by_year
     rates, notes = _rates(by_year)
     whole = np.flatnonzero(~np.isnan(rates).any(axis=(0, 1)))
     span = slice(whole[0], whole[-1] + 1)
@@ -68,23 +94,13 @@ def tempo(data: FertilityData, options: CohortOptions | None) -> Tempo:
 
     cohort: list[CohortMeasures | None] = [None] * len(period)
     share = None
-    if options and (reason := _why_no_cohorts(data, options)):
-        notes += (Note("no_cohort_measures", f"There are period measures only. {reason}"),)
-    elif options:
-        found, share, more = cohort_tempo(data, options, covered(years, by_year.grid.period))
+    if views.why_not:
+        notes += (Note("no_cohort_measures", f"There are period measures only. {views.why_not}"),)
+    elif options and views.by_cohort:
+        found, share, more = measures_of(views.by_cohort, options, covered(years, by_year.grid.period))
         cohort, notes = list(found), notes + more
     *by_order, total = (Measures(*pair) for pair in zip(period, cohort, strict=True))
     return Tempo(total, dict(zip(orders, by_order, strict=True)), share, notes)
-
-
-def _why_no_cohorts(data: FertilityData, options: CohortOptions) -> str | None:
-    try:
-        prepare_cohorts(data, replace(options, reference_cohort=None))
-    except DataError as error:
-        if error.code in _NO_COHORT_VIEW:
-            return error.message
-        raise
-    return None
 
 
 def _rates(data: FertilityData) -> tuple[Floats, Notes]:

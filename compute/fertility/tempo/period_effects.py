@@ -59,7 +59,11 @@ def prepare(data: FertilityData, options: PeriodEffectOptions) -> Lexis:
 
 
 def period_effects(data: FertilityData, options: PeriodEffectOptions) -> PeriodEffects:
-    lexis = prepare(data, options)
+    return effects_in(prepare(data, options), options)
+
+
+def effects_in(lexis: Lexis, options: PeriodEffectOptions) -> PeriodEffects:
+    """`lexis` is what `prepare` gave."""
     years, notes = lexis.observed_years, lexis.notes
     provisional = years[:0]
     if options.model_rates is not None:

@@ -91,7 +91,11 @@ def prepare(model: TranslationModel) -> FertilitySurface:
 
 
 def translate(model: TranslationModel) -> Translation:
-    surface = prepare(model)
+    return translate_surface(prepare(model), model)
+
+
+def translate_surface(surface: FertilitySurface, model: TranslationModel) -> Translation:
+    """`surface` is what `prepare` gave."""
     s = np.arange(model.horizon + 1.0)
     labels = model.origin + s.astype(np.int64)
     own = model.perspective

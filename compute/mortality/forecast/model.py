@@ -61,10 +61,11 @@ class MortalityForecast:
 
 def prepare(populations: Populations, outlook: ProjectionOptions, options: ForecastOptions) -> dict[str, MortalityData]:
     """Everything that can be refused without fitting. Gives the years to learn from."""
-    return {name: record.data for name, record in _records(populations, outlook, options).items()}
+    return {name: record.data for name, record in records_of(populations, outlook, options).items()}
 
 
-def _records(populations: Populations, outlook: ProjectionOptions, options: ForecastOptions) -> dict[str, Record]:
+def records_of(populations: Populations, outlook: ProjectionOptions, options: ForecastOptions) -> dict[str, Record]:
+    """The same, with all else that the forecast is to know of each population."""
     require_one_grid(populations)
     outlook.check(next(iter(populations.values())))
 
@@ -111,7 +112,17 @@ def mortality_forecast(
     progress: Progress = ignore_progress,
 ) -> MortalityForecast:
     options = options or ForecastOptions()
-    records, constants = _records(populations, outlook, options), options.constants
+    return fit_forecast(records_of(populations, outlook, options), populations, options, outlook, progress)
+
+
+def fit_forecast(
+    records: Mapping[str, Record],
+    populations: Populations,
+    options: ForecastOptions,
+    outlook: ProjectionOptions,
+    progress: Progress,
+) -> MortalityForecast:
+    constants = options.constants
     names, first = list(populations), next(iter(populations.values()))
     sexes = {name: data.rule.sex for name, data in populations.items()}
     by_area, unpaired = areas(sexes, options.areas)

@@ -64,11 +64,19 @@ def gapc(
     progress: Progress = ignore_progress,
 ) -> Gapc:
     options = options or GapcOptions()
-    fit = _fit(data, outlook, options)
+    return fit_gapc(prepare(data, outlook, options), data, options, outlook, progress)
+
+
+def fit_gapc(
+    prepared: Prepared, data: MortalityData, options: GapcOptions, outlook: ProjectionOptions, progress: Progress
+) -> Gapc:
+    """`prepared` is what `prepare` gave."""
+    fit = _fit(prepared, options)
     notes = tuple(_doubts(fit.prepared, options, fit.solution))
     carried = fit
     if reason := _unsteadiness(fit):
-        carried = _fit(data, outlook, replace(options, cohort_trend=False))
+        steadier = replace(options, cohort_trend=False)
+        carried = _fit(prepare(data, outlook, steadier), steadier)
         message = (
             f"{reason} Such terms cannot be carried forward, so they have no forecasts. The projection is that of the "
             f"fit with `cohort_trend` false, whose deviance is {carried.solution.deviance:.1f}."
@@ -77,7 +85,7 @@ def gapc(
         notes += tuple(_doubts(carried.prepared, carried.options, carried.solution))
     dynamics, refits, projection, failures = _project(data, carried, outlook, progress)
 
-    (prepared, _, observed, solution), fitted = fit, fit.prepared.data
+    observed, solution, fitted = fit.observed, fit.solution, prepared.data
     predictor = prepared.engine.predictor(solution.terms)
     expected, used = observed.expected(predictor)[0], ~np.isnan(fitted.rates)
     signed = np.sign(observed.deaths - expected) * np.sqrt(np.maximum(observed.deviance_terms(expected), 0))
@@ -107,8 +115,7 @@ class _Fit(NamedTuple):
     solution: Solution
 
 
-def _fit(data: MortalityData, outlook: ProjectionOptions, options: GapcOptions) -> _Fit:
-    prepared = prepare(data, outlook, options)
+def _fit(prepared: Prepared, options: GapcOptions) -> _Fit:
     observed, engine = Observed.of(prepared.data, options.link), prepared.engine
     return _Fit(prepared, options, observed, engine.fit(observed, engine.start(observed), options.max_iterations))
 

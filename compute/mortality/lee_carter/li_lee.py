@@ -96,11 +96,12 @@ class _Factors:
         }
 
 
-def check(populations: Populations, outlook: ProjectionOptions, options: IndexOptions) -> None:
+def check(populations: Populations, outlook: ProjectionOptions, options: IndexOptions) -> dict[str, Prepared]:
     """Everything that can be refused without fitting. `options.trend` is that of each population's own index."""
     require_one_grid(populations)
-    each_population(populations, partial(prepare, options=options))
+    prepared = each_population(populations, partial(prepare, options=options))
     outlook.check(next(iter(populations.values())))
+    return prepared
 
 
 def li_lee(
@@ -110,9 +111,19 @@ def li_lee(
     progress: Progress = ignore_progress,
 ) -> LiLee:
     options = options or IndexOptions(trend=Reversion())
-    check(populations, outlook, options)
+    return fit_li_lee(check(populations, outlook, options), populations, options, outlook, progress)
+
+
+def fit_li_lee(
+    prepared: Mapping[str, Prepared],
+    populations: Populations,
+    options: IndexOptions,
+    outlook: ProjectionOptions,
+    progress: Progress,
+) -> LiLee:
+    """`prepared` is what `check` gave."""
     years = outlook.years(next(iter(populations.values())))
-    main = _fit(populations, years, options)
+    main = _fit(prepared, years, options)
     fits = {name: goodness(each.sample.fitted, np.exp(main.fitted(name))) for name, each in main.prepared.items()}
 
     def refit(rng: np.random.Generator) -> _Factors:
@@ -121,7 +132,7 @@ def li_lee(
             name: bootstrap.resampled(data, poisson, fits[name].residuals, rng, kept_year)
             for name, data in populations.items()
         }
-        again = _fit(drawn, years, options)
+        again = _fit(each_population(drawn, partial(prepare, options=options)), years, options)
         bootstrap.require_converged(again.converged or not main.converged)
         return again
 
@@ -149,8 +160,7 @@ def li_lee(
     return LiLee(with_bands(None), main.forecasts[0], members, main.converged, len(refits), notes)
 
 
-def _fit(populations: Populations, future: Ints, options: IndexOptions) -> _Factors:
-    prepared = each_population(populations, partial(prepare, options=options))
+def _fit(prepared: Mapping[str, Prepared], future: Ints, options: IndexOptions) -> _Factors:
     fitted = {name: each.sample.fitted for name, each in prepared.items()}
 
     def lee_carter(data: MortalityData, log_rates: Floats, offset: Floats | float) -> Parameters:

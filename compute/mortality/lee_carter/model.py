@@ -10,6 +10,7 @@ from compute.mortality.lee_carter.index_model import (
     Estimate,
     IndexModel,
     IndexOptions,
+    Prepared,
     check_outlook,
     prepare,
     project_index,
@@ -27,12 +28,13 @@ class LeeCarterOptions(IndexOptions):
     rotation: bool = False
 
 
-def check(data: MortalityData, outlook: ProjectionOptions, options: LeeCarterOptions) -> None:
+def check(data: MortalityData, outlook: ProjectionOptions, options: LeeCarterOptions) -> Prepared:
     """Everything that can be refused without fitting."""
-    prepare(data, options)
+    prepared = prepare(data, options)
     check_outlook(data, data.grid, outlook, options)
     if options.rotation:
         check_rotation(data.ages)
+    return prepared
 
 
 def lee_carter(
@@ -42,18 +44,29 @@ def lee_carter(
     progress: Progress = ignore_progress,
 ) -> IndexModel:
     options = options or LeeCarterOptions()
-    check(data, outlook, options)
+    return fit_lee_carter(check(data, outlook, options), data, options, outlook, progress)
 
-    def estimate(each: MortalityData) -> Estimate:
-        plain, ahead = estimate_lee_carter(each, options)
-        return replace(plain, rates=rotated(each.grid, ahead, plain.origin.value)) if options.rotation else plain
 
-    return project_index(data, estimate(data), estimate, outlook, options, progress)
+def fit_lee_carter(
+    prepared: Prepared, data: MortalityData, options: LeeCarterOptions, outlook: ProjectionOptions, progress: Progress
+) -> IndexModel:
+    """`prepared` is what `check` gave."""
+
+    def estimate(each: Prepared) -> Estimate:
+        plain, ahead = estimate_prepared(each, options)
+        return replace(plain, rates=rotated(data.grid, ahead, plain.origin.value)) if options.rotation else plain
+
+    return project_index(
+        data, estimate(prepared), lambda each: estimate(prepare(each, options)), outlook, options, progress
+    )
 
 
 def estimate_lee_carter(data: MortalityData, options: IndexOptions) -> tuple[Estimate, Parameters]:
     """The estimate, and the parameters behind its future rates."""
-    prepared = prepare(data, options)
+    return estimate_prepared(prepare(data, options), options)
+
+
+def estimate_prepared(prepared: Prepared, options: IndexOptions) -> tuple[Estimate, Parameters]:
     sample, fitted = prepared.sample, prepared.sample.fitted
     log_rates = prepared.log_rates[:, sample.in_fit]
     if options.estimator == "poisson" and fitted.counts:
@@ -67,6 +80,6 @@ def estimate_lee_carter(data: MortalityData, options: IndexOptions) -> tuple[Est
         notes += unobserved_jump_off_notes(sample, np.isnan(jump_off))
     ahead, origin = set_out(replace(model, kt=k), sample, jump_off, options)
     found = Estimate(
-        prepared, log_rates, model, k, model.rates(k), origin, data.grid, lambda k, _: ahead.rates(k), notes
+        prepared, log_rates, model, k, model.rates(k), origin, fitted.grid, lambda k, _: ahead.rates(k), notes
     )
     return found, ahead

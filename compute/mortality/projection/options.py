@@ -14,7 +14,10 @@ from compute.tables import Ints, Range, covered, require_single_ages
 
 @dataclass(frozen=True)
 class ProjectionOptions:
-    """How far to project, and what to report. Levels are in percent."""
+    """How far to project, and what to report. Levels are in percent.
+
+    `on_demand` leaves each table, band and variant unmade until it is read, for a caller who wants few of them.
+    """
 
     horizon: int
     levels: tuple[int, ...] = (80, 95)
@@ -28,6 +31,7 @@ class ProjectionOptions:
     improvement_base_year: int | None = None
     cohorts: Range | None = None
     graduate: bool = False
+    on_demand: bool = False
 
     @property
     def paths(self) -> int:

@@ -53,6 +53,16 @@ def crossing_notes(female: Surface, male: Surface, subject: str) -> Notes:
     return (Note("sexes_cross", message),)
 
 
+def order_notes(lives: Surface, high: Surface, low: Surface) -> Notes:
+    """Of the life expectancies of the central projection, and of high and low mortality."""
+    crossed = (high.values[0] > lives.values[0] + 0.01) | (low.values[0] < lives.values[0] - 0.01)
+    message = (
+        f"In {spans(lives.times[crossed])} the variants do not lie on either side of the central life "
+        "expectancy, because rates move in opposite ways at different ages. Do not use them as high and low."
+    )
+    return (Note("variants_not_ordered", message),) if crossed.any() else ()
+
+
 def _of_rates(rates: Surface, lives: Surface, variants: tuple[Surface, Surface]) -> Iterator[Note]:
     if (rising := rates.values[:, -1] > _NOTABLE_RISE * rates.values[:, 0]).any():
         yield Note(
@@ -65,13 +75,7 @@ def _of_rates(rates: Surface, lives: Surface, variants: tuple[Surface, Surface])
             "implausible_life_expectancy",
             f"From {lives.times[beyond][0]} the mean age at death is above {_LONGEST_MEAN_LIFE}. Use a simpler model.",
         )
-    high, low = (variant.values[0] for variant in variants)
-    if (crossed := (high > lives.values[0] + 0.01) | (low < lives.values[0] - 0.01)).any():
-        yield Note(
-            "variants_not_ordered",
-            f"In {spans(lives.times[crossed])} the variants do not lie on either side of the central life "
-            "expectancy, because rates move in opposite ways at different ages. Do not use them as high and low.",
-        )
+    yield from order_notes(lives, *variants)
 
 
 def _of_open_group(rates: Surface) -> Iterator[Note]:

@@ -86,10 +86,11 @@ def from_projection(
     def sample(noise: Noise) -> Iterator[Floats]:
         return (prospect.path_grid.onto(grid, rates) for rates in prospect.paths(noise))
 
-    future = prospect.grid.onto(grid, (projection.variants[variant] if variant else projection.central).rates.values)
+    future = prospect.grid.onto(grid, projection.rates_of(variant))
     random = None if variant else Random(prospect.years, sample, prospect.index)
     rates = Source(_joined(prospect.observed, grid, prospect.years, future), random)
-    return MortalitySource(grid, rates, _alignment(prospect.grid, grid), int(prospect.years[0]))
+    notes = (projection.variant_notes if variant else ()) + _alignment(prospect.grid, grid)
+    return MortalitySource(grid, rates, notes, int(prospect.years[0]))
 
 
 def stand_in(data: MortalityData, years: Ints, closing_age: int | None = None) -> MortalitySource:

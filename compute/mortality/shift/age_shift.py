@@ -11,6 +11,7 @@ from compute.mortality.lee_carter.index_model import (
     Estimate,
     IndexModel,
     IndexOptions,
+    Prepared,
     check_outlook,
     prepare,
     project_index,
@@ -91,7 +92,7 @@ class _Shifting:
     future: Callable[[Floats, slice], AgeTransformation]
 
 
-def check(data: MortalityData, outlook: ProjectionOptions, options: AgeShiftOptions) -> None:
+def check(data: MortalityData, outlook: ProjectionOptions, options: AgeShiftOptions) -> Prepared:
     """Everything that can be refused without fitting."""
     if options.index.estimator != "svd":
         raise DataError("counts_needed", "Transformed rates have no counts, so only `svd` can fit them.", "estimator")
@@ -100,12 +101,17 @@ def check(data: MortalityData, outlook: ProjectionOptions, options: AgeShiftOpti
     require_shiftable(data, options.blend_ages[0])
     if len(_logistic_rows(data, options)) < 10:
         raise DataError("too_few_ages", "`logistic_ages` must take in at least 10 of the data's ages.", "logistic_ages")
-    sample = prepare(data, options.index, offer_poisson=False).sample
+    prepared = _prepare(data, options)
     check_outlook(data, shifted_grid(data), outlook, options.index)
     if isinstance(options.transformation, Surface):
         given_transformation(
-            options.transformation, np.append(sample.data.years + data.period // 2, outlook.years(data))
+            options.transformation, np.append(prepared.sample.data.years + data.period // 2, outlook.years(data))
         )
+    return prepared
+
+
+def _prepare(data: MortalityData, options: AgeShiftOptions) -> Prepared:
+    return prepare(data, options.index, offer_poisson=False)
 
 
 def require_shiftable(data: MortalityData, first_age: int) -> None:
@@ -130,11 +136,22 @@ def age_shift(
     progress: Progress = ignore_progress,
 ) -> AgeShift:
     options = options or AgeShiftOptions()
-    check(data, outlook, options)
+    return fit_age_shift(check(data, outlook, options), data, options, outlook, progress)
+
+
+def fit_age_shift(
+    prepared: Prepared, data: MortalityData, options: AgeShiftOptions, outlook: ProjectionOptions, progress: Progress
+) -> AgeShift:
+    """`prepared` is what `check` gave."""
     future = outlook.years(data)
-    main, shifting = _estimate(data, future, options)
+    main, shifting = _estimate(prepared, future, options)
     model = project_index(
-        data, main, lambda each: _estimate(each, future, options)[0], outlook, options.index, progress
+        data,
+        main,
+        lambda each: _estimate(_prepare(each, options), future, options)[0],
+        outlook,
+        options.index,
+        progress,
     )
 
     k, years, z = model.forecast.central, main.index.labels, main.grid.ages.astype(float)
@@ -155,10 +172,9 @@ def age_shift(
     )
 
 
-def _estimate(data: MortalityData, future: Ints, options: AgeShiftOptions) -> tuple[Estimate, _Shifting]:
+def _estimate(prepared: Prepared, future: Ints, options: AgeShiftOptions) -> tuple[Estimate, _Shifting]:
     """Transforms the rates, fits Lee-Carter, and transforms its rates back: A⁻¹ L A."""
-    prepared = prepare(data, options.index, offer_poisson=False)
-    sample, in_fit = prepared.sample, prepared.sample.in_fit
+    sample, data, in_fit = prepared.sample, prepared.sample.data, prepared.sample.in_fit
     ages, log_rates, notes = extended_log_rates(sample.data, prepared.log_rates)
     x, long_grid = mid_ages(ages), AgeGrid(ages, "open", data.rule)
 

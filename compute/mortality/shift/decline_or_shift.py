@@ -55,7 +55,11 @@ def prepare(data: MortalityData, adult_ages: Range = (50, 99), exclude_years: tu
 def decline_or_shift(
     data: MortalityData, adult_ages: Range = (50, 99), exclude_years: tuple[int, ...] = ()
 ) -> DeclineOrShift:
-    adults = prepare(data, adult_ages, exclude_years)
+    return compare_models(prepare(data, adult_ages, exclude_years))
+
+
+def compare_models(adults: MortalityData) -> DeclineOrShift:
+    """`adults` is what `prepare` gave."""
     surface = inverse_surface(adults)
     x, log_rates, v = mid_ages(surface.ages), surface.log_rates, surface.ages_at
     # Both families are fitted to, and judged on, the cells at the levels that all years reach.

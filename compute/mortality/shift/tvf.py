@@ -16,11 +16,12 @@ from compute.mortality.lee_carter.index_model import (
     Estimate,
     IndexModel,
     IndexOptions,
+    Prepared,
     check_outlook,
     prepare,
     project_index,
 )
-from compute.mortality.lee_carter.model import estimate_lee_carter
+from compute.mortality.lee_carter.model import estimate_prepared
 from compute.mortality.life_tables.graduation import nominal_counts, smooth_log_rates
 from compute.mortality.life_tables.grid import AgeGrid
 from compute.mortality.observed.data import MortalityData
@@ -72,11 +73,13 @@ class _Field:
         return np.column_stack(curves)
 
 
-def check(data: MortalityData, outlook: ProjectionOptions, options: TvfOptions) -> None:
+def check(data: MortalityData, outlook: ProjectionOptions, options: TvfOptions) -> Prepared:
     """Everything that can be refused without fitting."""
     require_shiftable(data, options.blend_ages[0])
-    adult_part(prepare(data, options.index).sample.fitted, options.adult_ages)
+    prepared = prepare(data, options.index)
+    adult_part(prepared.sample.fitted, options.adult_ages)
     check_outlook(data, shifted_grid(data), outlook, options.index)
+    return prepared
 
 
 def tvf(
@@ -86,16 +89,24 @@ def tvf(
     progress: Progress = ignore_progress,
 ) -> Tvf:
     options = options or TvfOptions()
-    check(data, outlook, options)
-    main, old, vectors = _estimate(data, options)
-    model = project_index(data, main, lambda each: _estimate(each, options)[0], outlook, options.index, progress)
+    return fit_tvf(check(data, outlook, options), data, options, outlook, progress)
+
+
+def fit_tvf(
+    prepared: Prepared, data: MortalityData, options: TvfOptions, outlook: ProjectionOptions, progress: Progress
+) -> Tvf:
+    """`prepared` is what `check` gave."""
+    main, old, vectors = _estimate(prepared, options)
+    model = project_index(
+        data, main, lambda each: _estimate(prepare(each, options.index), options)[0], outlook, options.index, progress
+    )
     fitted, ages = main.prepared.sample.fitted, main.grid.ages
     by_age = (Series(ages, values[: len(ages)], "ages") for values in (vectors.tau, vectors.weight))
     return Tvf(model, fitted.series(old.shift), fitted.series(old.stretch), *by_age)
 
 
-def _estimate(data: MortalityData, options: TvfOptions) -> tuple[Estimate, LinearDifference, _Field]:
-    young, ahead = estimate_lee_carter(data, options.index)
+def _estimate(prepared: Prepared, options: TvfOptions) -> tuple[Estimate, LinearDifference, _Field]:
+    (young, ahead), data = estimate_prepared(prepared, options.index), prepared.sample.data
     sample, k, origin = young.prepared.sample, young.k, young.origin
     surface = inverse_surface(adult_part(sample.fitted, options.adult_ages))
     old = fit_linear_difference(surface)

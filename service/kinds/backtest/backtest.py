@@ -1,6 +1,6 @@
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -33,8 +33,32 @@ _USUAL_ORIGINS, _ORIGINS_APART, _LEAST_PAST = 5, 5, 15
 _LEE_MILLER_FROM = 1950
 
 
-def compute(spec: wire.BacktestSpec, progress: Progress) -> tuple[wire.BacktestResult, wire.BacktestDiagnostics]:
-    actual, origins, notes = read(spec)
+class Test(NamedTuple):
+    actual: Actual
+    origins: list[int]
+    notes: Notes
+
+
+def prepare(spec: wire.BacktestSpec) -> Test:
+    if spec.fertility:
+        with inside("fertility"):
+            rates, notes = period_total(read_fertility(spec.fertility))
+        if rates.period > 1 or widths(rates.ages).max() > 1:
+            message = "Cohorts are followed by single ages and years, so completed fertility is not scored."
+            notes += (Note("no_cohort_measures", message),)
+        return Test(rates, _origins(spec, rates.times[np.isnan(rates.values).mean(axis=0) < 0.5], rates.period), notes)
+    populations = read_populations(spec.populations or {})
+    require_one_grid(populations)
+    if len(populations) < 2 and (lone := [name for name, method in spec.methods.items() if method["kind"] == "li-lee"]):
+        raise DataError("invalid_value", "`li-lee` needs two populations or more.", f"methods/{lone[0]}")
+    first = next(iter(populations.values()))
+    return Test(populations, _origins(spec, first.observed_years, first.period), first.notes)
+
+
+def compute(
+    spec: wire.BacktestSpec, test: Test, progress: Progress
+) -> tuple[wire.BacktestResult, wire.BacktestDiagnostics]:
+    actual, origins, notes = test
     trials: dict[Hashable, dict[str, Mapping[str, Outcomes]]] = defaultdict(dict)
     failures, warned, methods = [], defaultdict(set), {}
     for n, origin in enumerate(origins):
@@ -83,22 +107,6 @@ def trials_at(spec: wire.BacktestSpec, actual: Actual, origin: int) -> Iterator[
         yield from ((name, trial) for trial in mortality_trials(spec, method, origin, actual))
 
 
-def read(spec: wire.BacktestSpec) -> tuple[Actual, list[int], Notes]:
-    if spec.fertility:
-        with inside("fertility"):
-            rates, notes = period_total(read_fertility(spec.fertility))
-        if rates.period > 1 or widths(rates.ages).max() > 1:
-            message = "Cohorts are followed by single ages and years, so completed fertility is not scored."
-            notes += (Note("no_cohort_measures", message),)
-        return rates, _origins(spec, rates.times[np.isnan(rates.values).mean(axis=0) < 0.5], rates.period), notes
-    populations = read_populations(spec.populations or {})
-    require_one_grid(populations)
-    if len(populations) < 2 and (lone := [name for name, method in spec.methods.items() if method["kind"] == "li-lee"]):
-        raise DataError("invalid_value", "`li-lee` needs two populations or more.", f"methods/{lone[0]}")
-    first = next(iter(populations.values()))
-    return populations, _origins(spec, first.observed_years, first.period), first.notes
-
-
 def _origins(spec: wire.BacktestSpec, labels: Ints, period: int) -> list[int]:
     """An origin is the last year of a period, and may be named by its first."""
     years = labels + period - 1
@@ -126,7 +134,7 @@ def _origins(spec: wire.BacktestSpec, labels: Ints, period: int) -> list[int]:
 
 
 def _hindsight(spec: wire.BacktestSpec) -> Notes:
-    kinds: dict[str, Kind[Any, Any, Any]] = {**MORTALITY_KINDS, **FERTILITY_KINDS}
+    kinds: dict[str, Kind[Any, Any, Any, Any]] = {**MORTALITY_KINDS, **FERTILITY_KINDS}
     learned = [f"`{name}`" for name, method in spec.methods.items() if kinds[method["kind"]].constants]
     message = (
         f"{listed(learned)} uses constants that were learned from many populations, perhaps from this one too. "
@@ -136,8 +144,15 @@ def _hindsight(spec: wire.BacktestSpec) -> Notes:
 
 
 def _scored(trials: Trials, methods: list[str], failures: list[wire.Failure]) -> wire.BacktestResult:
-    def fields(score: Score) -> dict[str, Any]:
-        return vars(score) | {"relative_error": number(score.relative_error)}
+    def told(score: Score) -> wire.MethodScore:
+        return wire.MethodScore(
+            method=score.method,
+            measure=score.measure,
+            cells=score.cells,
+            mean_absolute_error=score.mean_absolute_error,
+            bias=score.bias,
+            relative_error=number(score.relative_error),
+        )
 
     pooled = pool(trials)
     with_ages = [each for each in pooled if each.measure in ("log_rates", "rates", "completed")]
@@ -146,15 +161,17 @@ def _scored(trials: Trials, methods: list[str], failures: list[wire.Failure]) ->
             wire.Rank(rank=n, method=name, score=score, failures=sum(each.method == name for each in failures))
             for n, (name, score) in enumerate(ranking(pooled, methods), start=1)
         ],
-        scores=[wire.MethodScore(**fields(each.score())) for each in pooled],
+        scores=[told(each.score()) for each in pooled],
         by_horizon=[
-            wire.HorizonScore(horizon=h, **fields(s))
+            wire.HorizonScore(horizon=h, **vars(told(s)))
             for each in pooled
             for h, s in each.scores_by(each.outcomes.horizons)
         ],
-        by_age=[wire.AgeScore(age=x, **fields(s)) for each in with_ages for x, s in each.scores_by(each.outcomes.ages)],
+        by_age=[
+            wire.AgeScore(age=x, **vars(told(s))) for each in with_ages for x, s in each.scores_by(each.outcomes.ages)
+        ],
         bands=[wire.BandScore(**vars(score)) for each in pooled for score in each.band_scores()],
     )
 
 
-KIND = Kind(wire.BacktestSpec, wire.BacktestResult, wire.BacktestDiagnostics, read, compute)
+KIND = Kind(wire.BacktestSpec, wire.BacktestResult, wire.BacktestDiagnostics, prepare, compute)

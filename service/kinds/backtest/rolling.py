@@ -6,16 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from compute.backtest.outcomes import FertilityForecast, Outcomes, fertility_outcomes, mortality_outcomes
+from compute.backtest.outcomes import Outcomes, fertility_outcomes, mortality_outcomes
 from compute.mortality.observed.data import MortalityData
 from compute.problems import DataError, Notes
-from compute.tables import Surface
+from compute.tables import Surface, ignore_progress
 from schemas.base import Model
 from schemas.kinds.backtest.backtest import JOINT_KINDS, BacktestSpec
 from schemas.kinds.mortality.mortality_forecast import MortalityForecastSpec
 from schemas.kinds.mortality.shared import ProjectionData
 from schemas.shapes import Matrix
-from service.kinds.fertility.shared import FertilityKind
 from service.kinds.fertility.sources import FERTILITY_KINDS
 from service.kinds.mortality.shared import ALONE
 from service.kinds.mortality.sources import MORTALITY_KINDS
@@ -64,32 +63,27 @@ def mortality_trials(
     for names in [list(past)] if joint else [[name] for name in past]:
         data = {"populations": past} if joint else _selected(past[names[0]], method)
         try:
-            projections, notes = kind.project(kind.spec.model_validate(options | data))
+            projections, notes = kind.on_demand(kind.prepare(kind.spec.model_validate(options | data)))
+            centrals = [each.central for each in projections.values()]
+            notes += tuple(note for each in projections.values() for note in each.variant_notes)
         except DataError as error:
             yield from (Trial(name, error) for name in names)
             continue
-        for name in names:
-            central = projections[name if joint else ALONE].central
+        for name, central in zip(names, centrals, strict=True):
             yield Trial(name, mortality_outcomes(actual[name], origin, central.rates, central.life_expectancy), notes)
 
 
 def fertility_trial(spec: BacktestSpec, method: Mapping[str, Any], origin: int, actual: Surface) -> Trial:
     kind, options = FERTILITY_KINDS[method["kind"]], {**method, "horizon": spec.horizon}
-    assert isinstance(kind, FertilityKind)
     assert spec.fertility
     options |= {"levels": spec.levels} if "levels" in kind.spec.model_fields else {}
     try:
-        futures, notes = kind.project(
-            kind.spec.model_validate(options | _selected(until(spec.fertility, origin), method))
-        )
+        plan = kind.prepare(kind.spec.model_validate(options | _selected(until(spec.fertility, origin), method)))
+        model = plan.fit(ignore_progress)
     except DataError as error:
         return Trial(ALONE, error)
-    future = futures.get("medium") or next(iter(futures.values()))
-    return Trial(
-        ALONE,
-        fertility_outcomes(actual, origin, FertilityForecast(future.source.rates, future.tfr, future.completed)),
-        notes,
-    )
+    forecast = kind.forecast(model, "medium" if "medium" in plan.variants else plan.variants[0])
+    return Trial(ALONE, fertility_outcomes(actual, origin, forecast), model.notes)
 
 
 def _selected(data: dict[str, Any], method: Mapping[str, Any]) -> dict[str, Any]:

@@ -1,25 +1,42 @@
-from compute.fertility.cohorts.projection import CohortOptions, Variant, prepare, project_cohorts
+from functools import partial
+
+from compute.backtest.outcomes import FertilityForecast
+from compute.fertility.cohorts import projection
+from compute.fertility.cohorts.projection import Births, CohortOptions, CohortProjection, Variant, project_lexis
 from compute.fertility.cohorts.targets import Factors, from_marriages
 from compute.sources import Source
 from compute.tables import Progress
 from schemas.kinds.fertility import cohort_fertility as wire
-from service.kinds.convert import matrix, number, read_series, series, tables_in, warnings
-from service.kinds.fertility.shared import BirthsByVariant, FertilityKind, ProjectedBirths, read_fertility
+from service.kinds.convert import (
+    each_series,
+    matrix,
+    maybe,
+    number,
+    read_series,
+    series,
+    warnings,
+)
+from service.kinds.fertility.shared import Plan, ProjectionKind, read_fertility
 
 
-def check(spec: wire.CohortFertilitySpec) -> None:
-    prepare(read_fertility(spec), _options(spec))
+def prepare(spec: wire.CohortFertilitySpec) -> Plan[CohortProjection]:
+    data = read_fertility(spec)
+    targets = {name: (_factors(name, variant) or variant).completed for name, variant in spec.variants.items()}
+    options = CohortOptions(
+        horizon=spec.horizon, method=spec.method, reference_cohort=spec.reference_cohort, targets=targets
+    )
+    return Plan(data, spec.horizon, tuple(targets), partial(project_lexis, *projection.prepare(data, options), options))
 
 
 def compute(
-    spec: wire.CohortFertilitySpec, progress: Progress
+    spec: wire.CohortFertilitySpec, plan: Plan[CohortProjection], progress: Progress
 ) -> tuple[wire.CohortFertilityResult, wire.CohortFertilityDiagnostics]:
-    found = project_cohorts(read_fertility(spec), _options(spec), progress)
+    found = plan.fit(progress)
     assumed = next(iter(found.variants.values())).assumption
     result = wire.CohortFertilityResult(
         variants={name: _variant(variant) for name, variant in found.variants.items()},
         observed_tfr=series(found.observed_tfr),
-        parameters={order: {name: series(s) for name, s in named.items()} for order, named in found.parameters.items()},
+        parameters={order: each_series(named) for order, named in found.parameters.items()},
     )
     return result, wire.CohortFertilityDiagnostics(
         warnings=warnings(found.notes),
@@ -33,17 +50,13 @@ def compute(
     )
 
 
-def project(spec: wire.CohortFertilitySpec) -> BirthsByVariant:
-    found = project_cohorts(read_fertility(spec), _options(spec))
-    totals = {name: variant.total for name, variant in found.variants.items()}
-    return {
-        name: ProjectedBirths(Source(each.rates), each.tfr, each.completed) for name, each in totals.items()
-    }, found.notes
+def source(found: CohortProjection, variant: str) -> Source:
+    return Source(found.variants[variant].total.rates)
 
 
-def _options(spec: wire.CohortFertilitySpec) -> CohortOptions:
-    targets = {name: (_factors(name, variant) or variant).completed for name, variant in spec.variants.items()}
-    return CohortOptions(spec.horizon, spec.method, spec.reference_cohort, targets)
+def forecast(found: CohortProjection, variant: str) -> FertilityForecast:
+    total = found.variants[variant].total
+    return FertilityForecast(total.rates, total.tfr, total.completed)
 
 
 def _factors(name: str, variant: wire.FertilityVariant) -> Factors | None:
@@ -59,15 +72,26 @@ def _factors(name: str, variant: wire.FertilityVariant) -> Factors | None:
     return Factors(never_married, births, variant.marital_coefficient, variant.dissolution_coefficient)
 
 
+def _births(births: Births) -> wire.ProjectedBirths:
+    return wire.ProjectedBirths(
+        rates=matrix(births.rates),
+        tfr=series(births.tfr),
+        mean_age=series(births.mean_age),
+        cohort_rates=matrix(births.cohort_rates),
+        completed=series(births.completed),
+        cohort_mean_age=series(births.cohort_mean_age),
+    )
+
+
 def _variant(variant: Variant) -> wire.ProjectedVariant:
-    progression = {order: series(ratios) for order, ratios in variant.parity_progression.items()}
+    progression = each_series(variant.parity_progression)
     return wire.ProjectedVariant(
-        **tables_in(variant.total),
+        **vars(_births(variant.total)),
         orders={
-            order: wire.ProjectedOrder(**tables_in(births), parity_progression=progression.get(order))
+            order: wire.ProjectedOrder(**vars(_births(births)), parity_progression=progression.get(order))
             for order, births in variant.orders.items()
         },
-        childlessness=series(variant.childlessness) if variant.childlessness else None,
+        childlessness=maybe(series, variant.childlessness),
     )
 
 
@@ -83,6 +107,12 @@ def _judged(variant: Variant, factors: Factors | None) -> wire.VariantDiagnostic
     )
 
 
-KIND = FertilityKind(
-    wire.CohortFertilitySpec, wire.CohortFertilityResult, wire.CohortFertilityDiagnostics, check, compute, project
+KIND = ProjectionKind(
+    wire.CohortFertilitySpec,
+    wire.CohortFertilityResult,
+    wire.CohortFertilityDiagnostics,
+    prepare,
+    compute,
+    source,
+    forecast,
 )

@@ -1,26 +1,49 @@
+from compute.backtest.outcomes import FertilityForecast
 from compute.fertility.forecast.learned import CONSTANTS
-from compute.fertility.forecast.model import ForecastOptions, fertility_forecast, prepare
-from compute.fertility.observed.data import FertilityData
+from compute.fertility.forecast.model import Births, FittedForecast, ForecastOptions, checked_record
 from compute.problems import inside
 from compute.sources import Source
 from compute.tables import Progress
 from schemas.kinds.fertility import fertility_forecast as wire
-from service.kinds.convert import each_series, paths, read_levels, series, tables_in, warnings
-from service.kinds.fertility.shared import BirthsByVariant, FertilityKind, ProjectedBirths, read_fertility
+from service.kinds.convert import (
+    each_series,
+    matrix,
+    maybe,
+    paths,
+    read_levels,
+    series,
+    warnings,
+)
+from service.kinds.fertility.shared import Plan, ProjectionKind, read_fertility
+
+
+def prepare(spec: wire.FertilityForecastSpec) -> Plan[FittedForecast]:
+    with inside("wider_population"):
+        wider = maybe(read_fertility, spec.wider_population)
+    options = ForecastOptions(
+        horizon=spec.horizon,
+        levels=read_levels(spec.levels),
+        simulations=spec.simulations,
+        seed=spec.seed,
+        keep_paths=spec.keep_paths,
+        variant_level=spec.variant_level,
+        suppressed_below=spec.suppressed_below,
+        wider=wider,
+    )
+    record = checked_record(data := read_fertility(spec), options)
+    return Plan(data, spec.horizon, ("medium", "high", "low"), lambda _: FittedForecast(record, options))
 
 
 def compute(
-    spec: wire.FertilityForecastSpec, progress: Progress
+    spec: wire.FertilityForecastSpec, plan: Plan[FittedForecast], progress: Progress
 ) -> tuple[wire.FertilityForecastResult, wire.FertilityForecastDiagnostics]:
-    found = fertility_forecast(*_read(spec), progress)
+    found = plan.fit(progress).tables(progress)
     result = wire.FertilityForecastResult(
-        **tables_in(found.total),
-        orders={order: wire.ForecastBirths(**tables_in(births)) for order, births in found.orders.items()},
+        **vars(_births(found.total)),
+        orders={order: _births(births) for order, births in found.orders.items()},
         observed_tfr=series(found.observed_tfr),
         paths=wire.FertilityPaths(rates=paths(found.kept)) if found.kept else None,
-        variants=wire.FertilityVariants(
-            **{name: wire.ForecastBirths(**tables_in(births)) for name, births in found.variants.items()}
-        ),
+        variants=wire.FertilityVariants(high=_births(found.variants["high"]), low=_births(found.variants["low"])),
     )
     return result, wire.FertilityForecastDiagnostics(
         warnings=warnings(found.notes),
@@ -32,36 +55,31 @@ def compute(
     )
 
 
-def project(spec: wire.FertilityForecastSpec) -> BirthsByVariant:
-    found = fertility_forecast(*_read(spec))
-    medium = ProjectedBirths(Source(found.total.rates, found.random), found.total.tfr, found.total.completed)
-    variants = {
-        name: ProjectedBirths(Source(each.rates), each.tfr, each.completed) for name, each in found.variants.items()
-    }
-    return {"medium": medium, **variants}, found.notes
+def source(fitted: FittedForecast, variant: str) -> Source:
+    return Source(fitted.births().rates, fitted.random) if variant == "medium" else Source(fitted.births(variant).rates)
 
 
-def _read(spec: wire.FertilityForecastSpec) -> tuple[FertilityData, ForecastOptions]:
-    with inside("wider_population"):
-        wider = read_fertility(spec.wider_population) if spec.wider_population else None
-    return read_fertility(spec), ForecastOptions(
-        horizon=spec.horizon,
-        levels=read_levels(spec.levels),
-        simulations=spec.simulations,
-        seed=spec.seed,
-        keep_paths=spec.keep_paths,
-        variant_level=spec.variant_level,
-        suppressed_below=spec.suppressed_below,
-        wider=wider,
+def forecast(fitted: FittedForecast, variant: str) -> FertilityForecast:
+    total = fitted.with_bands()[0] if variant == "medium" else fitted.births(variant)
+    return FertilityForecast(total.rates, total.tfr, total.completed)
+
+
+def _births(births: Births) -> wire.ForecastBirths:
+    return wire.ForecastBirths(
+        rates=matrix(births.rates),
+        tfr=series(births.tfr),
+        mean_age=series(births.mean_age),
+        completed=series(births.completed),
     )
 
 
-KIND = FertilityKind(
+KIND = ProjectionKind(
     wire.FertilityForecastSpec,
     wire.FertilityForecastResult,
     wire.FertilityForecastDiagnostics,
-    lambda spec: prepare(*_read(spec)),
+    prepare,
     compute,
-    project,
+    source,
+    forecast,
     constants=CONSTANTS.version,
 )

@@ -1,22 +1,35 @@
 from collections.abc import Iterator
-from typing import Any
 
 from compute.fertility.log_gamma.error_pattern import STANDARD_AGES
-from compute.fertility.log_gamma.model import PARAMETERS, Fits, Fixed, LogGamma, LogGammaOptions, log_gamma, prepare
+from compute.fertility.log_gamma.model import PARAMETERS, Fits, Fixed, LogGamma, LogGammaOptions, planned
 from compute.tables import Progress
 from schemas.kinds.fertility import log_gamma as wire
 from schemas.shapes import Series
-from service.kinds.convert import matrix, number, read_series, warnings
-from service.kinds.fertility.shared import read_fertility
-from service.kinds.kind import Kind
+from service.kinds.convert import (
+    matrix,
+    maybe,
+    number,
+    read_series,
+    warnings,
+)
+from service.kinds.fertility.shared import RatesKind, read_fertility
+from service.kinds.kind import Fitting
 
 
-def check(spec: wire.LogGammaSpec) -> None:
-    prepare(read_fertility(spec), _options(spec))
+def prepare(spec: wire.LogGammaSpec) -> Fitting[LogGamma]:
+    options = LogGammaOptions(
+        fixed=_fixed(spec.fixed),
+        fixed_by_order={order: _fixed(fixed) for order, fixed in spec.fixed_by_order.items()},
+        error_pattern=spec.error_pattern,
+        cohort_sizes=maybe(read_series, spec.cohort_sizes),
+    )
+    return planned(read_fertility(spec), options)
 
 
-def compute(spec: wire.LogGammaSpec, progress: Progress) -> tuple[wire.LogGammaResult, wire.LogGammaDiagnostics]:
-    model = log_gamma(read_fertility(spec), _options(spec), progress)
+def compute(
+    spec: wire.LogGammaSpec, fit: Fitting[LogGamma], progress: Progress
+) -> tuple[wire.LogGammaResult, wire.LogGammaDiagnostics]:
+    model = fit(progress)
     fits = list(_records(model))
     result = wire.LogGammaResult(
         fits=fits,
@@ -32,17 +45,8 @@ def compute(spec: wire.LogGammaSpec, progress: Progress) -> tuple[wire.LogGammaR
         warnings=warnings(model.notes),
         schedules=len(fits),
         fitted=model.obstacles.count(None),
-        converged_fits=sum(fit.converged for fit in fits),
-        reliable_fits=sum(fit.reliable for fit in fits),
-    )
-
-
-def _options(spec: wire.LogGammaSpec) -> LogGammaOptions:
-    return LogGammaOptions(
-        fixed=_fixed(spec.fixed),
-        fixed_by_order={order: _fixed(fixed) for order, fixed in spec.fixed_by_order.items()},
-        error_pattern=spec.error_pattern,
-        cohort_sizes=read_series(spec.cohort_sizes) if spec.cohort_sizes else None,
+        converged_fits=sum(each.converged for each in fits),
+        reliable_fits=sum(each.reliable for each in fits),
     )
 
 
@@ -61,7 +65,7 @@ def _records(model: LogGamma) -> Iterator[wire.ScheduleFit]:
         yield wire.ScheduleFit.model_validate({"order": order, "cohort": cohort} | seen | fit)
 
 
-def _estimates(fits: Fits) -> Iterator[dict[str, Any]]:
+def _estimates(fits: Fits) -> Iterator[dict[str, float | str | None]]:
     trust = fits.stability
     columns = {
         "mean_age": fits.mean_age,
@@ -79,8 +83,14 @@ def _estimates(fits: Fits) -> Iterator[dict[str, Any]]:
         columns[f"{name}_standard_error"] = fits.standard_errors[:, i]
         columns[f"{name}_instability"] = trust.instability[:, i]
     for row, doubt in enumerate(trust.doubts):
-        verdict = {"converged": bool(fits.estimates.converged[row]), "reliable": doubt is None, "reason": doubt}
+        verdict: dict[str, float | str | None] = {
+            "converged": bool(fits.estimates.converged[row]),
+            "reliable": doubt is None,
+            "reason": doubt,
+        }
         yield {name: number(column[row]) for name, column in columns.items()} | verdict
 
 
-KIND = Kind(wire.LogGammaSpec, wire.LogGammaResult, wire.LogGammaDiagnostics, check, compute)
+KIND = RatesKind(
+    wire.LogGammaSpec, wire.LogGammaResult, wire.LogGammaDiagnostics, prepare, compute, lambda model: model.rates
+)

@@ -1,5 +1,5 @@
 from collections.abc import Mapping
-from typing import Any
+from typing import NamedTuple
 
 from compute.fertility.tempo import monthly
 from compute.problems import DataError, Note, Notes
@@ -10,12 +10,19 @@ from service.kinds.convert import number, warnings
 from service.kinds.kind import Kind
 
 
-def read(spec: wire.MonthlyTfrSpec) -> tuple[dict[str, monthly.MonthlySeries], Notes]:
-    return monthly.monthly_series([monthly.Month(**vars(row)) for row in spec.months])
+class _Months(NamedTuple):
+    by_order: dict[str, monthly.MonthlySeries]
+    notes: Notes
 
 
-def compute(spec: wire.MonthlyTfrSpec, progress: Progress) -> tuple[wire.MonthlyTfrResult, wire.MonthlyTfrDiagnostics]:
-    series, notes = read(spec)
+def prepare(spec: wire.MonthlyTfrSpec) -> _Months:
+    return _Months(*monthly.monthly_series([monthly.Month(**vars(row)) for row in spec.months]))
+
+
+def compute(
+    spec: wire.MonthlyTfrSpec, months: _Months, progress: Progress
+) -> tuple[wire.MonthlyTfrResult, wire.MonthlyTfrDiagnostics]:
+    series, notes = months
     obstacle = _why_not_x11(series) if spec.method != "stl" else None
     if obstacle and spec.method == "x11":
         raise DataError("seasonal_adjustment_failed", f'{obstacle} Set `method` to "stl".', "method")
@@ -24,15 +31,13 @@ def compute(spec: wire.MonthlyTfrSpec, progress: Progress) -> tuple[wire.Monthly
     by_x11 = spec.method != "stl" and not obstacle
     found = monthly.adjust_months(series, x11.x11 if by_x11 else monthly.stl, spec.least_swing)
 
-    months = [
-        wire.AdjustedMonth(**_month(order, each, i)) for order, each in found.items() for i in range(len(each.trend))
-    ]
+    adjusted = [_month(order, each, i) for order, each in found.items() for i in range(len(each.trend))]
     turns = [
-        wire.MonthlyTurningPoint(**_month(order, each, point.position), turn=point.kind)
+        wire.MonthlyTurningPoint(**vars(_month(order, each, point.position)), turn=point.kind)
         for order, each in found.items()
         for point in each.turning_points
     ]
-    return wire.MonthlyTfrResult(months=months, turning_points=turns), wire.MonthlyTfrDiagnostics(
+    return wire.MonthlyTfrResult(months=adjusted, turning_points=turns), wire.MonthlyTfrDiagnostics(
         warnings=warnings((*notes, *monthly.outlier_notes(found), monthly.end_note(found))),
         method="x11" if by_x11 else "stl",
         end_revision={order: number(each.revision) for order, each in found.items()},
@@ -46,19 +51,19 @@ def _why_not_x11(series: Mapping[str, monthly.MonthlySeries]) -> str | None:
     return f"The X-11 program takes {x11.MOST_MONTHS} months at most." if too_long else None
 
 
-def _month(order: str, found: monthly.AdjustedSeries, position: int) -> dict[str, Any]:
+def _month(order: str, found: monthly.AdjustedSeries, position: int) -> wire.AdjustedMonth:
     year, month = found.series.date(position)
     observed, adjusted = float(found.series.values[position]), float(found.adjusted[position])
-    return {
-        "order": order,
-        "year": year,
-        "month": month,
-        "tfr": observed,
-        "adjusted_tfr": adjusted,
-        "trend": float(found.trend[position]),
-        "seasonal_factor": observed / adjusted,
-        "provisional": position >= len(found.trend) - monthly.PROVISIONAL_MONTHS,
-    }
+    return wire.AdjustedMonth(
+        order=order,
+        year=year,
+        month=month,
+        tfr=observed,
+        adjusted_tfr=adjusted,
+        trend=float(found.trend[position]),
+        seasonal_factor=observed / adjusted,
+        provisional=position >= len(found.trend) - monthly.PROVISIONAL_MONTHS,
+    )
 
 
-KIND = Kind(wire.MonthlyTfrSpec, wire.MonthlyTfrResult, wire.MonthlyTfrDiagnostics, read, compute)
+KIND = Kind(wire.MonthlyTfrSpec, wire.MonthlyTfrResult, wire.MonthlyTfrDiagnostics, prepare, compute)

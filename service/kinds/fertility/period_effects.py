@@ -1,37 +1,46 @@
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
-from compute.fertility.tempo.period_effects import PeriodEffectOptions, PeriodEffects, period_effects, prepare
+from compute.fertility.tempo import period_effects
+from compute.fertility.tempo.period_effects import PeriodEffectOptions, PeriodEffects, effects_in
 from compute.tables import Floats, Progress, Series, Surface
 from schemas.kinds.fertility import period_effects as wire
-from service.kinds.convert import matrix, read_matrix, series, warnings
+from service.kinds.convert import (
+    matrix,
+    read_matrix,
+    series,
+    warnings,
+)
 from service.kinds.fertility.shared import read_completion, read_fertility
-from service.kinds.kind import Kind
+from service.kinds.kind import Fitting, Kind
 
 
-def check(spec: wire.PeriodEffectsSpec) -> None:
-    prepare(read_fertility(spec), _options(spec))
+def prepare(spec: wire.PeriodEffectsSpec) -> Fitting[PeriodEffects]:
+    model = {order: read_matrix(table) for order, table in spec.model_rates.items()} if spec.model_rates else None
+    options = PeriodEffectOptions(model_rates=model, fit_until=spec.fit_until, after=read_completion(spec.completion))
+    lexis = period_effects.prepare(read_fertility(spec), options)
+    return lambda _: effects_in(lexis, options)
 
 
 def compute(
-    spec: wire.PeriodEffectsSpec, progress: Progress
+    spec: wire.PeriodEffectsSpec, fit: Fitting[PeriodEffects], progress: Progress
 ) -> tuple[wire.PeriodEffectsResult, wire.PeriodEffectsDiagnostics]:
-    found = period_effects(read_fertility(spec), _options(spec))
+    found = fit(progress)
     models = list(found.model_rates.values())
     outstanding = np.flatnonzero(np.abs(found.effects.sum(axis=(0, 1))) > max(spec.threshold, 1e-12))
 
-    def fields(effects: Floats, model: Surface) -> dict[str, Any]:
+    def tables(effects: Floats, model: Surface) -> wire.Effects:
         by_age = Surface(found.groups, found.years, effects, last_age="open")
         effect = Series(found.years, effects.sum(axis=0))
-        return {"effect": series(effect), "by_age": matrix(by_age), "model_rates": matrix(model)}
+        return wire.Effects(effect=series(effect), by_age=matrix(by_age), model_rates=matrix(model))
 
+    whole = replace(models[0], values=np.sum([each.values for each in models], axis=0))
     by_order = zip(found.orders, found.effects, models, strict=True)
     result = wire.PeriodEffectsResult(
-        **fields(found.effects.sum(axis=0), replace(models[0], values=np.sum([m.values for m in models], axis=0))),
-        orders={order: wire.Effects(**fields(effects, model)) for order, effects, model in by_order},
+        **vars(tables(found.effects.sum(axis=0), whole)),
+        orders={order: tables(effects, model) for order, effects, model in by_order},
         shares=[share for column in outstanding for share in _shares(found, int(column))],
         observed_tfr=series(found.observed_tfr),
         model_tfr=series(found.model_tfr),
@@ -41,11 +50,6 @@ def compute(
         outstanding_years=found.years[outstanding].tolist(),
         provisional_years=found.provisional_years.tolist(),
     )
-
-
-def _options(spec: wire.PeriodEffectsSpec) -> PeriodEffectOptions:
-    model = {order: read_matrix(table) for order, table in spec.model_rates.items()} if spec.model_rates else None
-    return PeriodEffectOptions(model, spec.fit_until, read_completion(spec.completion))
 
 
 def _shares(found: PeriodEffects, column: int) -> Iterator[wire.EffectShare]:
@@ -58,4 +62,4 @@ def _shares(found: PeriodEffects, column: int) -> Iterator[wire.EffectShare]:
         yield wire.EffectShare(year=year, age=age, order=order, effect=effect, percent=100 * effect / effects.sum())
 
 
-KIND = Kind(wire.PeriodEffectsSpec, wire.PeriodEffectsResult, wire.PeriodEffectsDiagnostics, check, compute)
+KIND = Kind(wire.PeriodEffectsSpec, wire.PeriodEffectsResult, wire.PeriodEffectsDiagnostics, prepare, compute)

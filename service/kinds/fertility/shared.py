@@ -2,35 +2,48 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Generic
 
+from compute.backtest.outcomes import FertilityForecast
 from compute.fertility.cohorts.projection import CohortOptions
 from compute.fertility.observed import data
-from compute.problems import Notes
 from compute.sources import Source
-from compute.tables import Series
+from compute.tables import Surface
 from schemas.kinds.fertility import shared as wire
-from service.kinds.convert import read_matrix, read_range
-from service.kinds.kind import D, Kind, R, S
-
-
-class ProjectedBirths(NamedTuple):
-    """All orders together, in the projected years."""
-
-    source: Source
-    tfr: Series
-    completed: Series
-
-
-BirthsByVariant = tuple[Mapping[str, ProjectedBirths], Notes]
-"""By variant."""
+from service.kinds.convert import (
+    read_matrix,
+    read_range,
+)
+from service.kinds.kind import D, Fitting, Kind, M, R, S
 
 
 @dataclass(frozen=True)
-class FertilityKind(Kind[S, R, D]):
-    """A projection, which other kinds can build on."""
+class Plan(Generic[M]):
+    """A projection that is checked, and not yet fitted."""
 
-    project: Callable[[S], BirthsByVariant]
+    data: data.FertilityData
+    horizon: int
+    variants: tuple[str, ...]
+    fit: Fitting[M]
+
+
+@dataclass(frozen=True)
+class ProjectionKind(Kind[S, Plan[M], R, D]):
+    """A kind that others can build on. Of a variant's births, all orders together, it gives a `source` to assume,
+    and a `forecast` to score.
+    """
+
+    prepare: Callable[[S], Plan[M]]
+    source: Callable[[M, str], Source]
+    forecast: Callable[[M, str], FertilityForecast]
+
+
+@dataclass(frozen=True)
+class RatesKind(Kind[S, Fitting[M], R, D]):
+    """A kind that projects nothing, but whose fitted model has `rates` by order that others can assume."""
+
+    prepare: Callable[[S], Fitting[M]]
+    rates: Callable[[M], Mapping[str, Surface]]
 
 
 def read_fertility(spec: wire.FertilityData) -> data.FertilityData:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,74 +13,94 @@ from compute.problems import DataError, Notes, inside, listed
 from compute.sources import Source
 from compute.tables import Ints, Series, Surface, ignore_progress
 from schemas import shapes
+from schemas.base import Spec
 from schemas.kinds import sources
 from schemas.shapes import Matrix
-from service.kinds.convert import read_course, read_matrix, read_notes, read_series
+from service.kinds.convert import read_course, read_matrix, read_series
 from service.kinds.fertility import cohort_fertility, fertility_forecast, log_gamma, marital_fertility, translation
-from service.kinds.fertility.shared import FertilityKind, read_fertility
-from service.kinds.kind import Kind
-from service.kinds.nesting import Nested
+from service.kinds.fertility.shared import ProjectionKind, RatesKind
+from service.kinds.nesting import Nested, Pending
 
-FERTILITY_KINDS: dict[str, Kind[Any, Any, Any]] = {
-    module.KIND.name: module.KIND
-    for module in (cohort_fertility, fertility_forecast, log_gamma, marital_fertility, translation)
+FERTILITY_KINDS: dict[str, ProjectionKind[Any, Any, Any, Any]] = {
+    module.KIND.name: module.KIND for module in (cohort_fertility, fertility_forecast)
+}
+_RATES_KINDS: dict[str, RatesKind[Any, Any, Any, Any]] = {
+    module.KIND.name: module.KIND for module in (log_gamma, marital_fertility, translation)
 }
 _FACTOR_LIMITS = (0.1, 10.0)
 
 
-def read_source(given: sources.FertilitySource, years: Ints, nested: Nested) -> Fertility:
-    """Refusals point into the SOURCE."""
+class _Births(NamedTuple):
+    source: Source
     notes: Notes = ()
-    if given.spec:
-        source, notes = _of_spec(given.spec, given.variant, years, nested)
+
+
+def read_source(given: sources.FertilitySource, years: Ints, nested: Nested) -> Pending[Fertility]:
+    """Refusals point into the SOURCE."""
+    if given.spec and given.spec.kind in FERTILITY_KINDS:
+        births = _of_projection(given.spec, given.variant, nested)
+    elif given.spec:
+        births = _of_rates(given.spec, given.variant, years, nested)
     elif given.rates:
         with inside("rates", keep_inner=False):
-            source, notes = _of_tables({"all": given.rates})
+            births = Pending(_of_tables({"all": read_matrix(given.rates)}))
     else:
         assert given.tfr is not None
         assert given.pattern
-        source = fertility_by_tfr(course(read_course(given.tfr), int(years[0]), "tfr"), _pattern(given.pattern))
+        tfr = course(read_course(given.tfr), int(years[0]), "tfr")
+        births = Pending(_Births(fertility_by_tfr(tfr, _pattern(given.pattern))))
     factor = yearly(read_course(given.resident_factor), years, "resident_factor", _FACTOR_LIMITS, given.hold_last_year)
-    return Fertility(replace(source, hold_last_year=source.hold_last_year or given.hold_last_year), factor, notes)
+
+    def assumed(each: _Births) -> Fertility:
+        held = each.source.hold_last_year or given.hold_last_year
+        return Fertility(replace(each.source, hold_last_year=held), factor, each.notes)
+
+    return births.then(assumed)
 
 
-def _of_tables(tables: Mapping[str, Matrix]) -> tuple[Source, Notes]:
-    total, notes = period_total(data.from_rates({order: read_matrix(table) for order, table in tables.items()}))
-    return Source(total.by_year()), notes
+def _of_tables(tables: Mapping[str, Surface], notes: Notes = ()) -> _Births:
+    total, more = period_total(data.from_rates(tables))
+    return _Births(Source(total.by_year()), notes + more)
 
 
-def _of_spec(spec: Any, variant: str | None, years: Ints, nested: Nested) -> tuple[Source, Notes]:
+def _of_projection(spec: Spec, variant: str | None, nested: Nested) -> Pending[_Births]:
     kind = FERTILITY_KINDS[spec.kind]
-    names = (
-        ["medium", "high", "low"] if kind is fertility_forecast.KIND else list(getattr(spec, "variants", ["medium"]))
+    plan, fitted = nested.once(spec, kind.prepare, lambda each: each.fit(ignore_progress))
+    name = _variant(plan.variants, variant)
+    with inside("spec"):
+        past = period_total(plan.data)[0].by_year()
+
+    def work() -> _Births:
+        future = kind.source(fitted(), name)
+        return _Births(replace(future, rates=after(past, future.rates)), fitted().notes)
+
+    years = past.times[~np.isnan(past.values).all(axis=0)][-1] + np.arange(1, plan.horizon + 1)
+    return Pending(
+        _Births(Source(after(past, Surface(past.ages, years, np.zeros((len(past.ages), len(years))))))), work
     )
-    if (name := variant or (names[0] if len(names) == 1 else "medium")) not in names:
+
+
+def _of_rates(spec: Spec, variant: str | None, years: Ints, nested: Nested) -> Pending[_Births]:
+    """Their years cannot be told beforehand, so the outline has those that are wanted."""
+    kind = _RATES_KINDS[spec.kind]
+    _variant(("medium",), variant)
+    _, fitted = nested.once(spec, kind.prepare, lambda fit: fit(ignore_progress))
+
+    def work() -> _Births:
+        rates = kind.rates(fitted())
+        with inside("spec", keep_inner=False):
+            if not rates:
+                raise DataError("no_data", "The spec gives no rates by the mother's age.")
+            return _of_tables(rates, fitted().notes)
+
+    return Pending(_Births(Source(Surface(np.array([30]), years, np.zeros((1, len(years)))))), work)
+
+
+def _variant(names: tuple[str, ...], wanted: str | None) -> str:
+    if (name := wanted or (names[0] if len(names) == 1 else "medium")) not in names:
         message = f"The spec has no variant `{name}`. Set `variant` to one of {listed(names)}."
         raise DataError("variant_not_found", message, "variant")
-    with inside("spec"):
-        if nested.checking:
-            nested.once(spec, kind.check)
-            return _stand_in(spec, years, isinstance(kind, FertilityKind)), ()
-        if isinstance(kind, FertilityKind):
-            futures, notes = nested.once(spec, kind.project)
-            return replace(
-                futures[name].source, rates=after(period_total(read_fertility(spec))[0], futures[name].source.rates)
-            ), notes
-        result, diagnostics = nested.once(spec, lambda each: kind.compute(each, ignore_progress))
-    with inside("spec", keep_inner=False):
-        if not result.rates:
-            raise DataError("no_data", "The spec gives no rates by the mother's age.")
-        source, notes = _of_tables(result.rates if isinstance(result.rates, dict) else {"all": result.rates})
-    return source, read_notes(diagnostics.warnings) + notes
-
-
-def _stand_in(spec: Any, years: Ints, projects: bool) -> Source:
-    """With the years of a projection that is yet to be made. Those of other kinds cannot be told beforehand."""
-    if not projects:
-        return Source(Surface(np.array([30]), years, np.zeros((1, len(years)))))
-    past = period_total(read_fertility(spec))[0].by_year()
-    future = past.times[~np.isnan(past.values).all(axis=0)][-1] + np.arange(1, spec.horizon + 1)
-    return Source(after(past, Surface(past.ages, future, np.zeros((len(past.ages), len(future))))))
+    return name
 
 
 def _pattern(given: shapes.Series | Matrix) -> Series:

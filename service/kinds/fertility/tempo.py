@@ -1,32 +1,27 @@
-from typing import Any
-
-from compute.fertility.cohorts.projection import CohortOptions
-from compute.fertility.tempo.measures import Measures, prepare, tempo
+from compute.fertility.tempo.measures import Measures, Tempo, measure, views_of
 from compute.tables import Progress
 from schemas.kinds.fertility.tempo import TempoDiagnostics, TempoMeasures, TempoResult, TempoSpec
-from service.kinds.convert import series, tables_in, warnings
+from service.kinds.convert import each_series, maybe, series, warnings
 from service.kinds.fertility.shared import read_completion, read_fertility
-from service.kinds.kind import Kind
+from service.kinds.kind import Fitting, Kind
 
 
-def check(spec: TempoSpec) -> None:
-    prepare(read_fertility(spec), _options(spec))
+def prepare(spec: TempoSpec) -> Fitting[Tempo]:
+    options = maybe(read_completion, spec.completion)
+    views = views_of(read_fertility(spec), options)
+    return lambda _: measure(views, options)
 
 
-def compute(spec: TempoSpec, progress: Progress) -> tuple[TempoResult, TempoDiagnostics]:
-    found = tempo(read_fertility(spec), _options(spec))
-    orders = {order: TempoMeasures(**_fields(measures)) for order, measures in found.orders.items()}
-    share = series(found.share_projected) if found.share_projected else None
-    diagnostics = TempoDiagnostics(warnings=warnings(found.notes), share_projected=share)
-    return TempoResult(**_fields(found.total), orders=orders), diagnostics
+def compute(spec: TempoSpec, fit: Fitting[Tempo], progress: Progress) -> tuple[TempoResult, TempoDiagnostics]:
+    found = fit(progress)
+    orders = {order: _measures(measures) for order, measures in found.orders.items()}
+    diagnostics = TempoDiagnostics(warnings=warnings(found.notes), share_projected=maybe(series, found.share_projected))
+    return TempoResult(**vars(_measures(found.total)), orders=orders), diagnostics
 
 
-def _options(spec: TempoSpec) -> CohortOptions | None:
-    return read_completion(spec.completion) if spec.completion else None
+def _measures(measures: Measures) -> TempoMeasures:
+    """Both parts name their Series as the result does."""
+    return TempoMeasures(**each_series(vars(measures.period) | (vars(measures.cohort) if measures.cohort else {})))
 
 
-def _fields(measures: Measures) -> dict[str, Any]:
-    return tables_in(measures.period) | (tables_in(measures.cohort) if measures.cohort else {})
-
-
-KIND = Kind(TempoSpec, TempoResult, TempoDiagnostics, check, compute)
+KIND = Kind(TempoSpec, TempoResult, TempoDiagnostics, prepare, compute)

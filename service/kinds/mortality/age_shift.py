@@ -1,43 +1,51 @@
-from compute.mortality.lee_carter.index_model import IndexOptions
-from compute.mortality.observed.data import MortalityData
-from compute.mortality.projection.options import ProjectionOptions
-from compute.mortality.shift.age_shift import AgeShiftOptions, age_shift, check
+from functools import partial
+
+from compute.mortality.shift.age_shift import AgeShift, AgeShiftOptions, check, fit_age_shift
 from compute.mortality.shift.age_transformation import Form
 from compute.tables import Progress
 from schemas.kinds.mortality.age_shift import AgeShiftDiagnostics, AgeShiftResult, AgeShiftSpec, Steadiness
-from service.kinds.convert import read_matrix, tables_in, warnings
-from service.kinds.mortality.index_model import diagnostic_fields, read_index_options, result_fields
-from service.kinds.mortality.shared import ALONE, MortalityKind, Projections, read_mortality, read_outlook
+from service.kinds.convert import matrix, maybe, read_matrix, read_pair, series
+from service.kinds.mortality.index_model import index_diagnostics, index_result, read_index_options
+from service.kinds.mortality.shared import ALONE, Plan, ProjectionKind, alone, read_mortality, read_options
 
 
-def compute(spec: AgeShiftSpec, progress: Progress) -> tuple[AgeShiftResult, AgeShiftDiagnostics]:
-    shifted = age_shift(*_read(spec), progress)
-    own = {name: table for name, table in tables_in(shifted).items() if name != "steadiness"}
-    steadiness = Steadiness.model_validate(shifted.steadiness, from_attributes=True) if shifted.steadiness else None
-    fields = diagnostic_fields(shifted.model, spec)
-    diagnostics = AgeShiftDiagnostics(warnings=warnings(shifted.notes), steadiness=steadiness, **fields)
-    return AgeShiftResult(**result_fields(shifted.model, spec), **own), diagnostics
-
-
-def project(spec: AgeShiftSpec) -> Projections:
-    shifted = age_shift(*_read(spec))
-    return {ALONE: shifted.model.projection}, shifted.notes
-
-
-def _read(spec: AgeShiftSpec) -> tuple[MortalityData, ProjectionOptions, AgeShiftOptions]:
+def prepare(spec: AgeShiftSpec) -> Plan[AgeShift]:
+    data, outlook = read_mortality(spec), read_options(spec)
     form: Form = "three-piece" if spec.transformation == "three-piece" else "four-piece"
     options = AgeShiftOptions(
-        IndexOptions(**read_index_options(spec)),
+        read_index_options(spec),
         transformation=read_matrix(spec.age_map) if spec.age_map else form,
-        blend_ages=(spec.blend_ages[0], spec.blend_ages[1]),
-        logistic_ages=(spec.logistic_ages[0], spec.logistic_ages[1]),
+        blend_ages=read_pair(spec.blend_ages),
+        logistic_ages=read_pair(spec.logistic_ages),
         shift_years=spec.shift_years,
         slope_years=spec.slope_years,
         slope_trend=spec.slope_trend,
     )
-    return read_mortality(spec), read_outlook(spec), options
+    return Plan({ALONE: data}, outlook, partial(fit_age_shift, check(data, outlook, options), data, options))
 
 
-KIND = MortalityKind(
-    AgeShiftSpec, AgeShiftResult, AgeShiftDiagnostics, lambda spec: check(*_read(spec)), compute, project
+def compute(spec: AgeShiftSpec, plan: Plan[AgeShift], progress: Progress) -> tuple[AgeShiftResult, AgeShiftDiagnostics]:
+    found = plan.fit(progress)
+    result = AgeShiftResult(
+        **vars(index_result(found.model, plan.options)),
+        shift=series(found.shift),
+        slope=series(found.slope),
+        background=series(found.background),
+        shift_forecast=maybe(series, found.shift_forecast),
+        slope_forecast=maybe(series, found.slope_forecast),
+        age_map=matrix(found.age_map),
+    )
+    steadiness = Steadiness.model_validate(found.steadiness, from_attributes=True) if found.steadiness else None
+    return result, AgeShiftDiagnostics(
+        **vars(index_diagnostics(found.model, plan.options, found.notes)), steadiness=steadiness
+    )
+
+
+KIND = ProjectionKind(
+    AgeShiftSpec,
+    AgeShiftResult,
+    AgeShiftDiagnostics,
+    prepare,
+    compute,
+    lambda found: alone(found.model.projection, found.notes),
 )

@@ -1,17 +1,28 @@
 from compute.mortality.observed.data import MortalityData
-from compute.mortality.shift.decline_or_shift import decline_or_shift, prepare
-from compute.tables import Progress, Range, Surface
+from compute.mortality.shift import decline_or_shift
+from compute.mortality.shift.decline_or_shift import compare_models
+from compute.tables import Progress, Surface
 from schemas.kinds.mortality import decline_or_shift as wire
-from service.kinds.convert import matrix, number, tables_in, warnings
+from service.kinds.convert import (
+    matrix,
+    number,
+    read_pair,
+    warnings,
+)
 from service.kinds.kind import Kind
-from service.kinds.mortality.shared import read_mortality
+from service.kinds.mortality.shared import (
+    read_mortality,
+)
+
+
+def prepare(spec: wire.DeclineOrShiftSpec) -> MortalityData:
+    return decline_or_shift.prepare(read_mortality(spec), read_pair(spec.adult_ages), tuple(spec.exclude_years))
 
 
 def compute(
-    spec: wire.DeclineOrShiftSpec, progress: Progress
+    spec: wire.DeclineOrShiftSpec, adults: MortalityData, progress: Progress
 ) -> tuple[wire.DeclineOrShiftResult, wire.DeclineOrShiftDiagnostics]:
-    data, adult_ages, exclude_years = _read(spec)
-    found = decline_or_shift(data, adult_ages, exclude_years)
+    found = compare_models(adults)
     surface, ranked = found.surface, sorted(found.models.items(), key=lambda entry: entry[1].root_mean_square_error)
     result = wire.DeclineOrShiftResult(
         verdict=found.verdict,
@@ -25,8 +36,9 @@ def compute(
             )
             for name, fit in ranked
         ],
-        log_rates=matrix(Surface(surface.ages, surface.years, surface.log_rates, period=data.period)),
-        **tables_in(found),
+        log_rates=matrix(Surface(surface.ages, surface.years, surface.log_rates, period=adults.period)),
+        rate_of_improvement=matrix(found.rate_of_improvement),
+        force_of_age_increase=matrix(found.force_of_age_increase),
         inverse_surface=[
             wire.InversePoint(log_rate=level, year=year, age=age, force_of_age_increase=force)
             for level, ages, forces in zip(surface.levels, surface.ages_at, found.force_by_level, strict=True)
@@ -37,14 +49,4 @@ def compute(
     return result, wire.DeclineOrShiftDiagnostics(warnings=warnings(found.notes), residuals=residuals)
 
 
-def _read(spec: wire.DeclineOrShiftSpec) -> tuple[MortalityData, Range, tuple[int, ...]]:
-    return read_mortality(spec), (spec.adult_ages[0], spec.adult_ages[1]), tuple(spec.exclude_years)
-
-
-KIND = Kind(
-    wire.DeclineOrShiftSpec,
-    wire.DeclineOrShiftResult,
-    wire.DeclineOrShiftDiagnostics,
-    lambda spec: prepare(*_read(spec)),
-    compute,
-)
+KIND = Kind(wire.DeclineOrShiftSpec, wire.DeclineOrShiftResult, wire.DeclineOrShiftDiagnostics, prepare, compute)

@@ -1,36 +1,57 @@
 from dataclasses import replace
+from functools import partial
 
-from compute.mortality.gapc.model import gapc
-from compute.mortality.gapc.preparation import GapcOptions, prepare
-from compute.mortality.observed.data import MortalityData
-from compute.mortality.projection.options import ProjectionOptions
+from compute.mortality.gapc import preparation
+from compute.mortality.gapc.model import Gapc, fit_gapc
+from compute.mortality.gapc.preparation import GapcOptions
 from compute.tables import Progress
 from schemas.kinds.mortality.gapc import CohortTerm, GapcDiagnostics, GapcResult, GapcSpec, PeriodTerm
-from service.kinds.convert import each_series, matrix, series, warnings
+from service.kinds.convert import (
+    each_series,
+    matrix,
+    series,
+    warnings,
+)
 from service.kinds.mortality.index_model import fitted_trend, last_year, read_order
 from service.kinds.mortality.shared import (
     ALONE,
-    MortalityKind,
-    Projections,
-    projection_fields,
+    Plan,
+    ProjectionKind,
+    alone,
+    projection_result,
     read_mortality,
-    read_outlook,
+    read_options,
 )
 
 
-def compute(spec: GapcSpec, progress: Progress) -> tuple[GapcResult, GapcDiagnostics]:
-    data, outlook, options = _read(spec)
-    model = gapc(data, outlook, options, progress)
+def prepare(spec: GapcSpec) -> Plan[Gapc]:
+    data, outlook = read_mortality(spec), read_options(spec)
+    options = GapcOptions(
+        model=spec.model,
+        link=spec.link,
+        clip=spec.clip,
+        cohort_trend=spec.cohort_trend,
+        cohort_arima_order=read_order(spec.cohort_arima_order),
+        jump_off=spec.jump_off,
+        exclude_years=tuple(spec.exclude_years),
+        max_iterations=spec.max_iterations,
+    )
+    return Plan({ALONE: data}, outlook, partial(fit_gapc, preparation.prepare(data, outlook, options), data, options))
+
+
+def compute(spec: GapcSpec, plan: Plan[Gapc], progress: Progress) -> tuple[GapcResult, GapcDiagnostics]:
+    model, outlook = plan.fit(progress), plan.options
     named, cohort = each_series(model.parameters), model.cohort_forecast
     periods = {str(n): forecast for n, forecast in enumerate(model.period_forecasts, start=1)}
     ahead = {n: series(forecast.series(outlook.levels)) for n, forecast in periods.items()}
     unborn = series(replace(cohort.series(outlook.levels), axis="cohorts")) if cohort else None
     result = GapcResult(
-        **projection_fields(model.projection),
+        **vars(projection_result(model.projection)),
         ax=named.get("ax"),
         periods={
             n: PeriodTerm(bx=named[f"bx{n}"], kt=named[f"kt{n}"], kt_forecast=ahead.get(n))
-            for n in "123"[: len(options.form.weights)]
+            for n in "123"
+            if f"kt{n}" in named
         },
         cohort=CohortTerm(gc=named["gc"], gc_forecast=unborn) if "gc" in named else None,
     )
@@ -55,23 +76,6 @@ def compute(spec: GapcSpec, progress: Progress) -> tuple[GapcResult, GapcDiagnos
     )
 
 
-def project(spec: GapcSpec) -> Projections:
-    model = gapc(*_read(spec))
-    return {ALONE: model.projection}, model.notes
-
-
-def _read(spec: GapcSpec) -> tuple[MortalityData, ProjectionOptions, GapcOptions]:
-    options = GapcOptions(
-        spec.model,
-        spec.link,
-        spec.clip,
-        spec.cohort_trend,
-        read_order(spec.cohort_arima_order),
-        spec.jump_off,
-        tuple(spec.exclude_years),
-        spec.max_iterations,
-    )
-    return read_mortality(spec), read_outlook(spec), options
-
-
-KIND = MortalityKind(GapcSpec, GapcResult, GapcDiagnostics, lambda spec: prepare(*_read(spec)), compute, project)
+KIND = ProjectionKind(
+    GapcSpec, GapcResult, GapcDiagnostics, prepare, compute, lambda model: alone(model.projection, model.notes)
+)

@@ -1,63 +1,89 @@
 """What the kinds share that are built from Lee-Carter's terms."""
 
-from typing import Any
+from collections.abc import Mapping
+from dataclasses import replace
 
-from compute.mortality.lee_carter.index_model import IndexModel
+from compute.mortality.lee_carter.index_model import IndexModel, IndexOptions
 from compute.mortality.projection.goodness import LastYear
+from compute.mortality.projection.options import ProjectionOptions
+from compute.mortality.projection.outputs import MortalityProjection
+from compute.problems import Notes
+from compute.tables import Series
 from compute.timeseries.arima import Arima, Order
 from compute.timeseries.drift import Drift
 from compute.timeseries.forecast import IndexForecast, Trend
 from compute.timeseries.komatsu import Komatsu
 from compute.timeseries.outliers import Departure
 from schemas.kinds.mortality import lee_carter as wire
-from service.kinds.convert import each_series, matrix, read_levels, read_series, series
-from service.kinds.mortality.shared import projection_fields, read_outlook
+from service.kinds.convert import (
+    matrix,
+    maybe,
+    read_series,
+    series,
+    warnings,
+)
+from service.kinds.mortality.shared import projection_result
 
 
-def read_index_options(spec: wire.IndexModelSpec) -> dict[str, Any]:
-    """The fields of `IndexOptions`."""
-    return read_estimation(spec) | {
-        "trend": _trend(spec),
-        "target_life_expectancy": spec.target_life_expectancy and read_series(spec.target_life_expectancy),
-        "jump_off_year": spec.jump_off_year,
-        "baseline_years": spec.baseline_years,
-        "exclude_years": tuple(spec.exclude_years),
-    }
+def read_index_options(spec: wire.IndexModelSpec) -> IndexOptions:
+    return replace(
+        read_estimation(spec, _trend(spec), spec.exclude_years),
+        target_life_expectancy=maybe(read_series, spec.target_life_expectancy),
+        jump_off_year=spec.jump_off_year,
+        baseline_years=spec.baseline_years,
+    )
 
 
-def read_estimation(spec: wire.Estimation) -> dict[str, Any]:
-    return {name: getattr(spec, name) for name in ("estimator", "repair", "max_iterations", "jump_off")}
+def read_estimation(spec: wire.Estimation, trend: Trend, exclude_years: list[int]) -> IndexOptions:
+    return IndexOptions(
+        estimator=spec.estimator,
+        repair=spec.repair,
+        max_iterations=spec.max_iterations,
+        jump_off=spec.jump_off,
+        trend=trend,
+        exclude_years=tuple(exclude_years),
+    )
 
 
 def read_order(order: list[int] | None) -> Order | None:
     return (order[0], order[1], order[2]) if order else None
 
 
-def result_fields(model: IndexModel, spec: wire.IndexModelSpec) -> dict[str, Any]:
-    forecast = series(model.forecast.series(read_levels(spec.levels)))
-    return projection_fields(model.projection) | each_series(model.parameters) | {"kt_forecast": forecast}
+def index_result(model: IndexModel, options: ProjectionOptions) -> wire.LeeCarterResult:
+    return with_terms(model.projection, model.parameters, model.forecast.series(options.levels))
 
 
-def diagnostic_fields(model: IndexModel, spec: wire.IndexModelSpec) -> dict[str, Any]:
+def with_terms(projection: MortalityProjection, terms: Mapping[str, Series], ahead: Series) -> wire.LeeCarterResult:
+    return wire.LeeCarterResult(
+        **vars(projection_result(projection)),
+        ax=series(terms["ax"]),
+        bx=series(terms["bx"]),
+        kt=series(terms["kt"]),
+        kt_forecast=series(ahead),
+    )
+
+
+def index_diagnostics(model: IndexModel, options: ProjectionOptions, notes: Notes) -> wire.LeeCarterDiagnostics:
     fit, goodness = model.fit, model.fit.goodness
-    return {
-        "paths": read_outlook(spec).paths,
-        "refits": model.refits,
-        "converged": fit.converged,
-        "iterations": fit.iterations,
-        "explained_variance": fit.explained_variance,
-        "singular_values": fit.singular_values.tolist(),
-        "root_mean_square_error": goodness.root_mean_square_error,
-        "deviance": goodness.deviance,
-        "log_likelihood": goodness.log_likelihood,
-        "residuals": matrix(goodness.residuals),
-        "deviance_residuals": goodness.deviance_residuals and matrix(goodness.deviance_residuals),
-        "missing_cells": goodness.missing_cells,
-        "zero_cells": goodness.zero_cells,
-        "repaired_cells": [wire.Cell(age=age, year=year) for age, year in fit.repaired],
-        "trend": fitted_trend(model.forecast, model.jump_off_year),
-        "last_year": last_year(fit.last_year),
-    }
+    return wire.LeeCarterDiagnostics(
+        warnings=warnings(notes),
+        paths=options.paths,
+        refits=model.refits,
+        converged=fit.converged,
+        iterations=fit.iterations,
+        explained_variance=fit.explained_variance,
+        singular_values=fit.singular_values.tolist(),
+        root_mean_square_error=goodness.root_mean_square_error,
+        deviance=goodness.deviance,
+        log_likelihood=goodness.log_likelihood,
+        residuals=matrix(goodness.residuals),
+        deviance_residuals=maybe(matrix, goodness.deviance_residuals),
+        missing_cells=goodness.missing_cells,
+        zero_cells=goodness.zero_cells,
+        repaired_cells=[wire.Cell(age=age, year=year) for age, year in fit.repaired],
+        trend=fitted_trend(model.forecast, model.jump_off_year),
+        last_year=last_year(fit.last_year),
+    )
 
 
 def fitted_trend(forecast: IndexForecast, jump_off_year: int) -> wire.FittedTrend:

@@ -1,5 +1,6 @@
 from compute.mortality.life_tables.grid import AgeGrid
 from compute.mortality.life_tables.rectangularization import rectangularization
+from compute.mortality.observed.data import MortalityData
 from compute.mortality.observed.period_tables import PeriodTables, period_tables
 from compute.problems import DataError
 from compute.tables import Progress
@@ -10,25 +11,34 @@ from schemas.kinds.mortality.life_table import (
     LifeTableSpec,
     MeasureCorrelation,
 )
-from schemas.kinds.mortality.shared import Rectangularization
-from service.kinds.convert import matrix, number, series, tables_in, warnings
+from service.kinds.convert import matrix, maybe, number, series, warnings
 from service.kinds.kind import Kind
-from service.kinds.mortality.shared import read_mortality
+from service.kinds.mortality.shared import (
+    read_mortality,
+    rectangularity,
+)
 
 
-def compute(spec: LifeTableSpec, progress: Progress) -> tuple[LifeTableResult, LifeTableDiagnostics]:
-    data = read_mortality(spec)
+def compute(
+    spec: LifeTableSpec, data: MortalityData, progress: Progress
+) -> tuple[LifeTableResult, LifeTableDiagnostics]:
     tables = period_tables(data, spec.old_age)
     if tables.empty:
         raise DataError("no_data", " ".join(note.message for note in tables.notes), data.source)
-    columns = {name: column for name, column in vars(tables.table).items() if name != "ages"}
-    columns |= {name: columns[name] * spec.radix for name in ("lx", "dx", "nLx", "Tx")}
+    table, radix = tables.table, spec.radix
     grid = AgeGrid(tables.table.ages, "open", data.rule)
     shape = rectangularization(grid, data.years, tables.table.mx, spec.graduate, data.closed_groups.counts, data.period)
     pairs = shape.correlations() if shape else {}
     result = LifeTableResult(
-        **{name: matrix(tables.surface(column)) for name, column in columns.items()},
-        rectangularization=Rectangularization(**tables_in(shape)) if shape else None,
+        mx=matrix(tables.surface(table.mx)),
+        qx=matrix(tables.surface(table.qx)),
+        ax=matrix(tables.surface(table.ax)),
+        lx=matrix(tables.surface(table.lx * radix)),
+        dx=matrix(tables.surface(table.dx * radix)),
+        nLx=matrix(tables.surface(table.nLx * radix)),
+        Tx=matrix(tables.surface(table.Tx * radix)),
+        ex=matrix(tables.surface(table.ex)),
+        rectangularization=maybe(rectangularity, shape),
         correlations=[MeasureCorrelation(first=a, second=b, correlation=number(r)) for (a, b), r in pairs.items()],
     )
     return result, LifeTableDiagnostics(warnings=warnings(data.notes + tables.notes), kannisto=_kannisto(tables))

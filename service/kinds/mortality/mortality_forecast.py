@@ -1,38 +1,56 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 
 import numpy as np
 
 from compute.mortality.forecast.learned import CONSTANTS
-from compute.mortality.forecast.model import ForecastOptions, Member, MortalityForecast, mortality_forecast, prepare
+from compute.mortality.forecast.model import ForecastOptions, Member, MortalityForecast, fit_forecast, records_of
 from compute.mortality.observed.data import MortalityData
-from compute.mortality.observed.populations import Populations, each_population
-from compute.mortality.projection.options import ProjectionOptions
+from compute.mortality.observed.populations import each_population
 from compute.problems import DataError, inside
-from compute.tables import Progress, Series, ignore_progress
+from compute.tables import Progress, Series
 from schemas.kinds.mortality import mortality_forecast as wire
-from schemas.kinds.mortality.shared import MortalityProjectionResult, ProjectionData
-from service.kinds.convert import each_series, matrix, warnings
+from schemas.kinds.mortality.shared import ProjectionData
+from service.kinds.convert import (
+    each_series,
+    matrix,
+    series,
+    warnings,
+)
 from service.kinds.mortality.shared import (
-    MortalityKind,
+    Plan,
+    ProjectionKind,
     Projections,
-    projection_fields,
+    projection_result,
     read_mortality,
-    read_outlook,
+    read_options,
     read_populations,
 )
 
 
-def check(spec: wire.MortalityForecastSpec) -> None:
+def prepare(spec: wire.MortalityForecastSpec) -> Plan[MortalityForecast]:
+    given, outlook = spec.by_name, read_options(spec)
     with _pointing_into(spec):
-        prepare(*_read(spec))
+        options = ForecastOptions(
+            exclude_years=tuple(spec.exclude_years),
+            find_shocks=spec.find_shocks,
+            areas={name: each.area for name, each in given.items() if each.area},
+            suppressed_below={name: each.suppressed_below for name, each in given.items() if each.suppressed_below},
+            wider=each_population(
+                {name: e.wider_population for name, e in given.items() if e.wider_population}, _wider
+            ),
+        )
+        populations = read_populations(given)
+        records = records_of(populations, outlook, options)
+    return Plan(populations, outlook, _pointing_into(spec)(partial(fit_forecast, records, populations, options)))
 
 
 def compute(
-    spec: wire.MortalityForecastSpec, progress: Progress
+    spec: wire.MortalityForecastSpec, plan: Plan[MortalityForecast], progress: Progress
 ) -> tuple[wire.MortalityForecastResult, wire.MortalityForecastDiagnostics]:
-    found = _forecast(spec, progress)
-    results = {name: MortalityProjectionResult(**projection_fields(m.projection)) for name, m in found.members.items()}
+    found = plan.fit(progress)
+    results = {name: projection_result(m.projection) for name, m in found.members.items()}
     return wire.MortalityForecastResult(populations=results), wire.MortalityForecastDiagnostics(
         warnings=warnings(found.notes),
         paths=spec.simulations,
@@ -42,14 +60,8 @@ def compute(
     )
 
 
-def project(spec: wire.MortalityForecastSpec) -> Projections:
-    found = _forecast(spec, ignore_progress)
-    return {name: member.projection for name, member in found.members.items()}, found.notes
-
-
-def _forecast(spec: wire.MortalityForecastSpec, progress: Progress) -> MortalityForecast:
-    with _pointing_into(spec):
-        return mortality_forecast(*_read(spec), progress)
+def projections(found: MortalityForecast) -> Projections:
+    return Projections({name: member.projection for name, member in found.members.items()}, found.notes)
 
 
 @contextmanager
@@ -62,18 +74,6 @@ def _pointing_into(spec: wire.MortalityForecastSpec) -> Iterator[None]:
         raise DataError(error.code, error.message, field) from None
 
 
-def _read(spec: wire.MortalityForecastSpec) -> tuple[Populations, ProjectionOptions, ForecastOptions]:
-    given = spec.by_name
-    options = ForecastOptions(
-        tuple(spec.exclude_years),
-        spec.find_shocks,
-        areas={name: each.area for name, each in given.items() if each.area},
-        suppressed_below={name: each.suppressed_below for name, each in given.items() if each.suppressed_below},
-        wider=each_population({name: e.wider_population for name, e in given.items() if e.wider_population}, _wider),
-    )
-    return read_populations(given), read_outlook(spec), options
-
-
 def _wider(given: ProjectionData) -> MortalityData:
     with inside("wider_population"):
         return read_mortality(given)
@@ -81,9 +81,10 @@ def _wider(given: ProjectionData) -> MortalityData:
 
 def _makeup(member: Member) -> wire.ForecastMakeup:
     past, ages = member.history, member.residuals.ages
-    by_age = {"jump_off_rates": np.exp(past.level), "recent_pace": past.recent_pace, "long_pace": past.long_pace}
     return wire.ForecastMakeup(
-        **each_series({name: Series(ages, values, "ages") for name, values in by_age.items()}),
+        jump_off_rates=series(Series(ages, np.exp(past.level), "ages")),
+        recent_pace=series(Series(ages, past.recent_pace, "ages")),
+        long_pace=series(Series(ages, past.long_pace, "ages")),
         first_decade=each_series(member.first_decade),
         shock_years=past.years[past.shocks].tolist(),
         band_width=member.width,
@@ -92,12 +93,12 @@ def _makeup(member: Member) -> wire.ForecastMakeup:
     )
 
 
-KIND = MortalityKind(
+KIND = ProjectionKind(
     wire.MortalityForecastSpec,
     wire.MortalityForecastResult,
     wire.MortalityForecastDiagnostics,
-    check,
+    prepare,
     compute,
-    project,
+    projections,
     constants=CONSTANTS.version,
 )

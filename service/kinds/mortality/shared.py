@@ -1,31 +1,66 @@
 """What the mortality kinds share, on the way in and on the way out."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Generic, NamedTuple
 
 from compute.mortality.life_tables.intervals import InfantRule
+from compute.mortality.life_tables.rectangularization import Rectangularization
 from compute.mortality.observed import observations
 from compute.mortality.observed.data import MortalityData
-from compute.mortality.observed.populations import each_population
+from compute.mortality.observed.populations import Populations, each_population
 from compute.mortality.projection.options import ProjectionOptions
 from compute.mortality.projection.outputs import MortalityProjection, VariantTables
+from compute.mortality.projection.pension_tables import CohortTables
 from compute.problems import Notes
+from compute.tables import Progress, ignore_progress
 from schemas.kinds.mortality import shared as wire
-from service.kinds.convert import matrix, paths, read_levels, read_matrix, read_range, tables_in
-from service.kinds.kind import D, Kind, R, S
-
-Projections = tuple[Mapping[str, MortalityProjection], Notes]
-"""By population. A kind that takes one calls it ALONE."""
+from service.kinds.convert import (
+    matrix,
+    maybe,
+    paths,
+    read_levels,
+    read_matrix,
+    read_range,
+    series,
+)
+from service.kinds.kind import D, Kind, M, R, S
 
 ALONE = ""
+"""The name of the population of a kind that takes only one."""
 
 
 @dataclass(frozen=True)
-class MortalityKind(Kind[S, R, D]):
-    """A projection, which other kinds can build on."""
+class Plan(Generic[M]):
+    """A projection that is checked, and not yet fitted."""
 
-    project: Callable[[S], Projections]
+    populations: Populations
+    options: ProjectionOptions
+    fitting: Callable[[ProjectionOptions, Progress], M]
+
+    def fit(self, progress: Progress) -> M:
+        return self.fitting(self.options, progress)
+
+
+class Projections(NamedTuple):
+    by_population: Mapping[str, MortalityProjection]
+    notes: Notes
+
+
+def alone(projection: MortalityProjection, notes: Notes) -> Projections:
+    return Projections({ALONE: projection}, notes)
+
+
+@dataclass(frozen=True)
+class ProjectionKind(Kind[S, Plan[M], R, D]):
+    """A kind that others can build on. `projections` finds them in its fitted model."""
+
+    prepare: Callable[[S], Plan[M]]
+    projections: Callable[[M], Projections]
+
+    def on_demand(self, plan: Plan[M]) -> Projections:
+        """They make only the tables that are read."""
+        return self.projections(plan.fitting(replace(plan.options, on_demand=True), ignore_progress))
 
 
 def read_mortality(spec: wire.MortalityData) -> MortalityData:
@@ -43,38 +78,63 @@ def read_populations(populations: Mapping[str, wire.MortalityData]) -> dict[str,
     return each_population(populations, read_mortality)
 
 
-def read_outlook(spec: wire.MortalityOutlook) -> ProjectionOptions:
+def read_options(spec: wire.MortalityOutlook) -> ProjectionOptions:
     return ProjectionOptions(
-        spec.horizon,
-        read_levels(spec.levels),
-        tuple(spec.report_ages),
-        spec.variant_level,
-        spec.seed,
-        spec.simulations,
-        spec.bootstrap if isinstance(spec, wire.Bootstrapped) else 0,
-        spec.keep_paths,
-        spec.closing_age,
-        spec.improvement_base_year,
-        read_range(spec.cohorts),
-        spec.graduate,
+        horizon=spec.horizon,
+        levels=read_levels(spec.levels),
+        report_ages=tuple(spec.report_ages),
+        variant_level=spec.variant_level,
+        seed=spec.seed,
+        simulations=spec.simulations,
+        bootstrap=spec.bootstrap if isinstance(spec, wire.Bootstrapped) else 0,
+        keep_paths=spec.keep_paths,
+        closing_age=spec.closing_age,
+        improvement_base_year=spec.improvement_base_year,
+        cohorts=read_range(spec.cohorts),
+        graduate=spec.graduate,
     )
 
 
-def projection_fields(projection: MortalityProjection) -> dict[str, Any]:
-    """The fields of `MortalityProjectionResult`."""
-    kept = projection.kept
-    return dict(
-        _future(projection.central),
-        variants=wire.MortalityVariants(**{name: _future(future) for name, future in projection.variants.items()}),
+def projection_result(projection: MortalityProjection) -> wire.MortalityProjectionResult:
+    kept, variants = projection.kept, projection.variants
+    return wire.MortalityProjectionResult(
+        **vars(_variant(projection.central)),
+        variants=wire.MortalityVariants(high=_variant(variants["high"]), low=_variant(variants["low"])),
         observed_life_expectancy=matrix(projection.observed_life_expectancy),
-        paths=kept and wire.MortalityPaths(rates=paths(kept[0]), life_expectancy=paths(kept[1])),
+        paths=wire.MortalityPaths(rates=paths(kept[0]), life_expectancy=paths(kept[1])) if kept else None,
     )
 
 
-def _future(future: VariantTables) -> wire.MortalityFuture:
-    cohorts, shape = future.cohorts, future.rectangularization
-    nested: dict[str, Any] = {
-        "cohorts": wire.CohortTables(**tables_in(cohorts)) if cohorts else None,
-        "rectangularization": wire.Rectangularization(**tables_in(shape)) if shape else None,
-    }
-    return wire.MortalityFuture(**tables_in(future) | nested)
+def rectangularity(shape: Rectangularization) -> wire.Rectangularization:
+    return wire.Rectangularization(
+        fixed_rectangle=series(shape.fixed_rectangle),
+        fastest_decline=series(shape.fastest_decline),
+        sharpest_corner=series(shape.sharpest_corner),
+        quickest_plateau=series(shape.quickest_plateau),
+        prolate_index=series(shape.prolate_index),
+        interquartile_range=series(shape.interquartile_range),
+        standard_deviation=series(shape.standard_deviation),
+        gini=series(shape.gini),
+        keyfitz_h=series(shape.keyfitz_h),
+    )
+
+
+def _variant(tables: VariantTables) -> wire.MortalityFuture:
+    return wire.MortalityFuture(
+        rates=matrix(tables.rates),
+        life_expectancy=matrix(tables.life_expectancy),
+        probabilities=matrix(tables.probabilities),
+        improvement_rates=maybe(matrix, tables.improvement_rates),
+        cohorts=maybe(_cohorts, tables.cohorts),
+        rectangularization=maybe(rectangularity, tables.rectangularization),
+    )
+
+
+def _cohorts(tables: CohortTables) -> wire.CohortTables:
+    return wire.CohortTables(
+        mx=matrix(tables.mx),
+        qx=matrix(tables.qx),
+        lx=matrix(tables.lx),
+        ex=matrix(tables.ex),
+        life_expectancy=matrix(tables.life_expectancy),
+    )

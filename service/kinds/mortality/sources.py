@@ -10,35 +10,37 @@ from compute.mortality.observed.closure import closed_rates
 from compute.mortality.observed.data import MortalityData
 from compute.mortality.projection import source
 from compute.mortality.projection.source import MortalitySource
-from compute.problems import DataError, Note, Notes, inside, listed
+from compute.problems import DataError, Note, inside, listed
 from compute.tables import require_single_ages
 from schemas.kinds import sources
-from schemas.kinds.mortality import shared as wire
 from schemas.kinds.mortality.life_table import LifeTableSpec
-from schemas.kinds.mortality.mortality_forecast import MortalityForecastSpec
-from service.kinds.convert import read_matrix, read_series
+from service.kinds.convert import (
+    read_matrix,
+    read_series,
+)
 from service.kinds.mortality import age_shift, gapc, lee_carter, li_lee, mortality_forecast, tvf
-from service.kinds.mortality.shared import ALONE, MortalityKind, read_mortality, read_outlook
-from service.kinds.nesting import Nested
+from service.kinds.mortality.shared import ALONE, ProjectionKind, read_mortality
+from service.kinds.nesting import Nested, Pending
 
-MORTALITY_KINDS: dict[str, MortalityKind[Any, Any, Any]] = {
+MORTALITY_KINDS: dict[str, ProjectionKind[Any, Any, Any, Any]] = {
     module.KIND.name: module.KIND for module in (lee_carter, age_shift, tvf, gapc, li_lee, mortality_forecast)
 }
 
 
 def read_source(
     given: sources.MortalitySource, sex: Sex, nested: Nested, closing_age: int | None = None, actuarial: bool = False
-) -> MortalitySource:
+) -> Pending[MortalitySource]:
     """In an `actuarial` table a q of 1 means that nobody survives. Refusals point into the SOURCE."""
     if given.spec is None or isinstance(given.spec, LifeTableSpec):
         data = _table(given, sex, actuarial)
         _require_room(data, closing_age, "spec" if given.spec else data.source)
-        found = source.from_table(data, closing_age)
+        table = source.from_table(data, closing_age)
         if given.life_expectancy:
-            found = source.with_life_expectancy(found, read_series(given.life_expectancy))
+            table = source.with_life_expectancy(table, read_series(given.life_expectancy))
+        found = Pending(table)
     else:
         found = _of_spec(given, given.spec, sex, nested, closing_age or given.spec.closing_age)
-    return replace(found, source=replace(found.source, hold_last_year=given.hold_last_year))
+    return found.then(lambda each: replace(each, source=replace(each.source, hold_last_year=given.hold_last_year)))
 
 
 def _table(given: sources.MortalitySource, sex: Sex, actuarial: bool) -> MortalityData:
@@ -55,42 +57,37 @@ def _table(given: sources.MortalitySource, sex: Sex, actuarial: bool) -> Mortali
     return observations.from_probabilities(read_matrix(given.probabilities), InfantRule(sex), nobody_survives=actuarial)
 
 
-def population_of(given: sources.MortalitySource, sex: Sex) -> tuple[str, wire.MortalityData]:
-    """Its name, and its data."""
-    populations: Mapping[str, wire.MortalityData]
-    if isinstance(given.spec, MortalityForecastSpec):
-        populations = given.spec.by_name
-    elif isinstance(given.spec, wire.MortalityData):
-        if given.population:
-            raise DataError("invalid_value", f"`{given.spec.kind}` has one population, with no name.", "population")
-        return ALONE, given.spec
-    else:
-        assert given.spec
-        populations = given.spec.populations
-    of_sex = [name for name, data in populations.items() if data.sex == sex or len(populations) == 1]
-    if (name := given.population or (of_sex[0] if len(of_sex) == 1 else sex)) not in populations:
-        message = f"The spec has no population `{name}`. Set `population` to one of {listed(populations)}."
-        raise DataError("population_not_found", message, "population")
-    return name, populations[name]
-
-
 def _of_spec(
     given: sources.MortalitySource, spec: sources.MortalitySpec, sex: Sex, nested: Nested, closing_age: int | None
-) -> MortalitySource:
-    kind, (name, population) = MORTALITY_KINDS[spec.kind], population_of(given, sex)
-    notes: Notes = ()
-    if population.sex != sex:
-        notes = (Note("sexes_differ", f"The data say `{population.sex}`, but are used for `{sex}`."),)
-    with inside("spec"):
-        if nested.checking:
-            nested.once(spec, kind.check)
-            data = read_mortality(population)
-            _require_room(data, closing_age, "")
-            return source.stand_in(data, read_outlook(spec).years(data), closing_age)
-        projections, of_spec = nested.once(spec, kind.project)
-    variant = None if given.variant == "medium" else given.variant
-    found = source.from_projection(projections[name], variant, closing_age)
-    return found.noting(notes + of_spec)
+) -> Pending[MortalitySource]:
+    kind = MORTALITY_KINDS[spec.kind]
+    plan, fitted = nested.once(spec, kind.prepare, kind.on_demand)
+    name = _population(plan.populations, given.population, sex, spec.kind)
+    data, notes = plan.populations[name], []
+    _require_room(data, closing_age, "spec")
+    if data.rule.sex != sex:
+        notes.append(Note("sexes_differ", f"The data say `{data.rule.sex}`, but are used for `{sex}`."))
+
+    def work() -> MortalitySource:
+        projections, of_spec = fitted()
+        with inside("spec"):
+            found = source.from_projection(
+                projections[name], None if given.variant == "medium" else given.variant, closing_age
+            )
+        return found.noting((*notes, *of_spec))
+
+    years = plan.options.years(data)
+    return Pending(replace(source.stand_in(data, years, closing_age), projected_from=int(years[0])), work)
+
+
+def _population(populations: Mapping[str, MortalityData], named: str | None, sex: Sex, kind: str) -> str:
+    if ALONE in populations and named:
+        raise DataError("invalid_value", f"`{kind}` has one population, with no name.", "population")
+    of_sex = [name for name, data in populations.items() if data.rule.sex == sex or len(populations) == 1]
+    if (name := named or (of_sex[0] if len(of_sex) == 1 else sex)) not in populations:
+        message = f"The spec has no population `{name}`. Set `population` to one of {listed(populations)}."
+        raise DataError("population_not_found", message, "population")
+    return name
 
 
 def _require_room(data: MortalityData, closing_age: int | None, field: str) -> None:

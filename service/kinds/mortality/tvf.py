@@ -1,30 +1,42 @@
-from compute.mortality.lee_carter.index_model import IndexOptions
-from compute.mortality.observed.data import MortalityData
-from compute.mortality.projection.options import ProjectionOptions
-from compute.mortality.shift.tvf import TvfOptions, check, tvf
+from functools import partial
+
+from compute.mortality.shift.tvf import Tvf, TvfOptions, check, fit_tvf
 from compute.tables import Progress
 from schemas.kinds.mortality.lee_carter import LeeCarterDiagnostics
 from schemas.kinds.mortality.tvf import TvfResult, TvfSpec
-from service.kinds.convert import tables_in, warnings
-from service.kinds.mortality.index_model import diagnostic_fields, read_index_options, result_fields
-from service.kinds.mortality.shared import ALONE, MortalityKind, Projections, read_mortality, read_outlook
+from service.kinds.convert import read_pair, series
+from service.kinds.mortality.index_model import index_diagnostics, index_result, read_index_options
+from service.kinds.mortality.shared import ALONE, Plan, ProjectionKind, alone, read_mortality, read_options
 
 
-def compute(spec: TvfSpec, progress: Progress) -> tuple[TvfResult, LeeCarterDiagnostics]:
-    found = tvf(*_read(spec), progress)
-    diagnostics = LeeCarterDiagnostics(warnings=warnings(found.model.notes), **diagnostic_fields(found.model, spec))
-    return TvfResult(**result_fields(found.model, spec), **tables_in(found)), diagnostics
+def prepare(spec: TvfSpec) -> Plan[Tvf]:
+    data, outlook = read_mortality(spec), read_options(spec)
+    options = TvfOptions(
+        read_index_options(spec),
+        blend_ages=read_pair(spec.blend_ages),
+        adult_ages=read_pair(spec.adult_ages),
+        shift_years=spec.shift_years,
+    )
+    return Plan({ALONE: data}, outlook, partial(fit_tvf, check(data, outlook, options), data, options))
 
 
-def project(spec: TvfSpec) -> Projections:
-    model = tvf(*_read(spec)).model
-    return {ALONE: model.projection}, model.notes
+def compute(spec: TvfSpec, plan: Plan[Tvf], progress: Progress) -> tuple[TvfResult, LeeCarterDiagnostics]:
+    found = plan.fit(progress)
+    result = TvfResult(
+        **vars(index_result(found.model, plan.options)),
+        shift=series(found.shift),
+        stretch=series(found.stretch),
+        age_response=series(found.age_response),
+        weight=series(found.weight),
+    )
+    return result, index_diagnostics(found.model, plan.options, found.model.notes)
 
 
-def _read(spec: TvfSpec) -> tuple[MortalityData, ProjectionOptions, TvfOptions]:
-    blend, adult = ((first, last) for first, last in (spec.blend_ages, spec.adult_ages))
-    options = TvfOptions(IndexOptions(**read_index_options(spec)), blend, adult, spec.shift_years)
-    return read_mortality(spec), read_outlook(spec), options
-
-
-KIND = MortalityKind(TvfSpec, TvfResult, LeeCarterDiagnostics, lambda spec: check(*_read(spec)), compute, project)
+KIND = ProjectionKind(
+    TvfSpec,
+    TvfResult,
+    LeeCarterDiagnostics,
+    prepare,
+    compute,
+    lambda found: alone(found.model.projection, found.model.notes),
+)

@@ -1,4 +1,6 @@
+from collections.abc import Iterator
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
@@ -6,7 +8,7 @@ from compute.population.assumptions import Migration, course, migration, migrati
 from compute.population.engine import CLOSED, Assumptions, Combination
 from compute.population.indicators import Measures
 from compute.population.people import people
-from compute.population.scenario import Projected, ScenarioOptions, project_population
+from compute.population.scenario import Difference, Projected, ScenarioOptions, project_population
 from compute.population.step import SEXES
 from compute.problems import DataError, Note, Notes, about, inside, listed, spans
 from compute.sources import Source
@@ -20,21 +22,58 @@ from service.kinds.convert import (
     read_levels,
     read_matrix,
     read_series,
-    tables_in,
+    series,
     warnings,
 )
 from service.kinds.kind import Kind
-from service.kinds.nesting import Nested
-from service.kinds.population.shared import read_fertility, read_mortality, read_sex_ratios
+from service.kinds.nesting import Deferred, Nested
+from service.kinds.population.shared import by_sex, mortality_notes, read_fertility, read_mortality, read_sex_ratios
 
 
-def check(spec: wire.ScenarioSpec) -> None:
-    _read(spec, Nested(checking=True))
+class _Inputs(NamedTuple):
+    assumed: Assumptions
+    options: ScenarioOptions
+    notes: Notes
+    specs_computed: int
 
 
-def compute(spec: wire.ScenarioSpec, progress: Progress) -> tuple[wire.ScenarioResult, wire.ScenarioDiagnostics]:
-    nested = Nested(checking=False)
-    assumed, options, notes = _read(spec, nested)
+def prepare(spec: wire.ScenarioSpec) -> Deferred[_Inputs]:
+    """Assumptions that no combination uses are checked, but not computed."""
+    base = people({sex: _base(table, spec.base_year, f"population/{sex}") for sex, table in spec.population})
+    ages, years, nested = base.ages, spec.base_year + np.arange(spec.horizon), Nested()
+    options = _options(spec, int(ages[-1]), np.append(years, years[-1] + 1))
+    births = {
+        name: read_fertility(each, f"fertility/{name}", ages, years, nested) for name, each in spec.fertility.items()
+    }
+    deaths = {
+        name: read_mortality(each, f"mortality/{name}", ages, years, nested) for name, each in spec.mortality.items()
+    }
+    moves = {}
+    for name, each in spec.migration.items():
+        with inside(f"migration/{name}", f"`migration.{name}`"):
+            moves[name] = _migration(each, ages, years)
+    sex_ratios = read_sex_ratios(spec.sex_ratio_at_birth, years)
+
+    def resolve() -> _Inputs:
+        used = (*options.combinations, options.compare_with)
+        assumed = Assumptions(
+            base=base.counts[..., 0],
+            years=years,
+            sex_ratios_at_birth=sex_ratios,
+            timing=spec.migration_timing,
+            fertility={name: births[name].resolve() for name in births if any(name == c.fertility for c in used)},
+            mortality={name: deaths[name].resolve() for name in deaths if any(name == c.mortality for c in used)},
+            migration={name: moves[name] for name in moves if any(name == c.migration for c in used)},
+        )
+        return _Inputs(assumed, options, (*base.notes, *_notes(assumed)), nested.fitted)
+
+    return Deferred(resolve)
+
+
+def compute(
+    spec: wire.ScenarioSpec, given: _Inputs, progress: Progress
+) -> tuple[wire.ScenarioResult, wire.ScenarioDiagnostics]:
+    assumed, options, notes = given.assumed, given.options, given.notes
     found = project_population(assumed, options, progress)
     notes += tuple(note for each in found.projections.values() for note in each.notes)
 
@@ -51,41 +90,24 @@ def compute(spec: wire.ScenarioSpec, progress: Progress) -> tuple[wire.ScenarioR
     result = wire.ScenarioResult(
         projections={str(each): _projection(projected) for each, projected in found.projections.items()},
         compared_with=str(options.compare_with),
-        differences={str(each): wire.Difference(**tables_in(parts)) for each, parts in found.differences.items()},
+        differences={str(each): _difference(parts) for each, parts in found.differences.items()},
     )
     return result, wire.ScenarioDiagnostics(
         warnings=warnings(notes),
-        specs_computed=len(nested),
+        specs_computed=given.specs_computed,
         paths=found.paths,
         without_uncertainty=certain,
         sex_correlations={name: each.correlation for name, each in assumed.mortality.items()},
     )
 
 
-def _read(spec: wire.ScenarioSpec, nested: Nested) -> tuple[Assumptions, ScenarioOptions, Notes]:
-    """Assumptions that no combination uses are checked, but not computed."""
-    base = people({sex: _base(table, spec.base_year, f"population/{sex}") for sex, table in spec.population})
-    ages, years = base.ages, spec.base_year + np.arange(spec.horizon)
-    options = _options(spec, int(ages[-1]), np.append(years, years[-1] + 1))
-
-    def wanted(part: str) -> list[str]:
-        used = {getattr(each, part) for each in (*options.combinations, options.compare_with)}
-        return [name for name in getattr(spec, part) if nested.checking or name in used]
-
-    fertility, mortality, moves, notes = {}, {}, {}, list(base.notes)
-    for name in wanted("fertility"):
-        fertility[name], more = read_fertility(spec.fertility[name], f"fertility/{name}", ages, years, nested)
-        notes += more
-    for name in wanted("mortality"):
-        mortality[name], more = read_mortality(spec.mortality[name], f"mortality/{name}", ages, years, nested)
-        notes += more
-    for name in wanted("migration"):
-        with inside(f"migration/{name}", f"`migration.{name}`"):
-            moves[name] = _migration(spec.migration[name], ages, years)
-        notes += about(f"`migration.{name}`", moves[name].notes)
-    sex_ratios = read_sex_ratios(spec.sex_ratio_at_birth, years)
-    assumed = Assumptions(base.counts[..., 0], years, sex_ratios, spec.migration_timing, fertility, mortality, moves)
-    return assumed, options, tuple(notes)
+def _notes(assumed: Assumptions) -> Iterator[Note]:
+    for fertility in assumed.fertility.values():
+        yield from fertility.notes
+    for name, mortality in assumed.mortality.items():
+        yield from mortality_notes(mortality, f"mortality/{name}", assumed.years)
+    for name, moves in assumed.migration.items():
+        yield from about(f"`migration.{name}`", moves.notes)
 
 
 def _base(table: Series | Matrix, year: int, field: str) -> Surface:
@@ -137,17 +159,33 @@ def _options(spec: wire.ScenarioSpec, open_age: int, years: Ints) -> ScenarioOpt
         )
     pension_ages = yearly(read_course(spec.pension_age), years, "pension_age", (spec.working_age, open_age), hold=True)
     measures = Measures(np.array(spec.age_groups), spec.working_age, pension_ages)
-    return ScenarioOptions(chosen, base, measures, spec.simulations, spec.seed, read_levels(spec.levels))
+    return ScenarioOptions(
+        combinations=chosen,
+        compare_with=base,
+        measures=measures,
+        simulations=spec.simulations,
+        seed=spec.seed,
+        levels=read_levels(spec.levels),
+    )
 
 
 def _projection(projected: Projected) -> wire.PopulationProjection:
     bands = {str(level): [float(end) for end in band] for level, band in projected.peak_year_bands.items()}
     return wire.PopulationProjection(
-        population=wire.PopulationBySex(**{sex: matrix(table) for sex, table in projected.population.items()}),
+        population=by_sex(projected.population),
         age_groups=matrix(projected.age_groups),
         peak=wire.Peak(year=projected.peak_year, bands=bands),
         **each_series(projected.series),
     )
 
 
-KIND = Kind(wire.ScenarioSpec, wire.ScenarioResult, wire.ScenarioDiagnostics, check, compute)
+def _difference(parts: Difference) -> wire.Difference:
+    return wire.Difference(
+        total=series(parts.total),
+        fertility=series(parts.fertility),
+        mortality=series(parts.mortality),
+        migration=series(parts.migration),
+    )
+
+
+KIND = Kind(wire.ScenarioSpec, wire.ScenarioResult, wire.ScenarioDiagnostics, prepare, compute)

@@ -1,47 +1,67 @@
 """What the kinds share that carry a population from year to year."""
 
+from collections.abc import Mapping
+from dataclasses import replace
+
+from compute.mortality.life_tables.intervals import Sex
+from compute.mortality.projection.source import MortalitySource
 from compute.population.assumptions import Fertility, Mortality, yearly
+from compute.population.step import SEXES
 from compute.problems import Notes, about, inside
-from compute.tables import Floats, Ints
-from schemas.kinds.population.scenario import MortalityBySex
-from schemas.kinds.sources import FertilitySource
+from compute.tables import Floats, Ints, Surface
+from schemas.kinds import sources
+from schemas.kinds.population.scenario import MortalityBySex, PopulationBySex
 from schemas.shapes import Series
-from service.kinds.convert import read_course
+from service.kinds.convert import matrix, read_course
 from service.kinds.fertility import sources as fertility_sources
 from service.kinds.mortality import sources as mortality_sources
-from service.kinds.nesting import Nested
+from service.kinds.nesting import Nested, Pending, within
 
 _SEX_RATIO_LIMITS = (0.5, 2.0)
 
 
 def read_fertility(
-    given: FertilitySource, field: str, ages: Ints, years: Ints, nested: Nested
-) -> tuple[Fertility, Notes]:
-    with inside(field, _subject(field)):
-        fertility = fertility_sources.read_source(given, years, nested)
+    given: sources.FertilitySource, field: str, ages: Ints, years: Ints, nested: Nested
+) -> Pending[Fertility]:
+    """Its notes name it."""
+
+    def checked(fertility: Fertility) -> Fertility:
         fertility.require(ages, years)
-    return fertility, about(_subject(field), fertility.notes)
+        return replace(fertility, notes=about(_subject(field), fertility.notes))
+
+    return within(field, _subject(field), lambda: fertility_sources.read_source(given, years, nested).then(checked))
 
 
-def read_mortality(
-    given: MortalityBySex, field: str, ages: Ints, years: Ints, nested: Nested
-) -> tuple[Mortality, Notes]:
-    with inside(f"{field}/female", _subject(f"{field}/female")):
-        female = mortality_sources.read_source(given.female, "female", nested, int(ages[-1]))
-    with inside(f"{field}/male", _subject(f"{field}/male")):
-        male = mortality_sources.read_source(given.male, "male", nested, int(ages[-1]))
-    mortality = Mortality((female, male))
-    with inside(field, _subject(field)):
-        mortality.require(years)
+def read_mortality(given: MortalityBySex, field: str, ages: Ints, years: Ints, nested: Nested) -> Pending[Mortality]:
+    def checked(sexes: tuple[MortalitySource, MortalitySource]) -> Mortality:
+        mortality = Mortality(sexes)
+        with inside(field, _subject(field)):
+            mortality.require(years)
+        return mortality
+
+    def of_sex(sex: Sex, source: sources.MortalitySource) -> Pending[MortalitySource]:
+        at = f"{field}/{sex}"
+        return within(at, _subject(at), lambda: mortality_sources.read_source(source, sex, nested, int(ages[-1])))
+
+    return of_sex("female", given.female).beside(of_sex("male", given.male)).then(checked)
+
+
+def mortality_notes(mortality: Mortality, field: str, years: Ints) -> Notes:
+    """What holds for both sexes is said once."""
+    female, male = mortality.sexes
     shared = [note for note in female.notes if note in male.notes]
     notes = about(_subject(field), (*shared, *mortality.crossing_notes(years)))
-    for sex, own in {"female": female, "male": male}.items():
+    for sex, own in zip(SEXES, mortality.sexes, strict=True):
         notes += about(_subject(f"{field}/{sex}"), (note for note in own.notes if note not in shared))
-    return mortality, notes
+    return notes
 
 
 def read_sex_ratios(given: Series | float, years: Ints) -> Floats:
     return yearly(read_course(given), years, "sex_ratio_at_birth", _SEX_RATIO_LIMITS)
+
+
+def by_sex(tables: Mapping[str, Surface]) -> PopulationBySex:
+    return PopulationBySex(female=matrix(tables["female"]), male=matrix(tables["male"]))
 
 
 def _subject(field: str) -> str:
