@@ -98,7 +98,8 @@ def _refuse_repeats(blocks: Sequence[Block], kept: Ints, cells: Ints, values: Fl
 def _period(blocks: Sequence[Block], report: Report) -> Table:
     """The next label tells whether a period's second year belongs to it, as in 1950-1954, or not, as in 1950-1955."""
     labels = {line.year for block in blocks for line in (*block.rows, *block.columns) if line.year}
-    if all(label.until is None for label in labels):
+    ends = {label.until % 100 for label in labels if label.until}
+    if not ends or (len(ends) == 1 < len(labels) and all(label.until for label in labels)):  # one month of each year
         return {}
     report.say("A period of several years is labelled by its first.")
     lengths = {(label.until or label.year) - label.year for label in labels}

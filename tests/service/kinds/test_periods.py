@@ -158,6 +158,7 @@ def test_what_cannot_have_a_period_refuses_it_by_name():
         ("2018-2020", 3, False),
         ("2018/19,2019/20", None, False),
         ("1950,1955", None, False),
+        ("2005-10,2010-10", None, False),
         ("2017-2019,2018-2020", None, True),
         ("1947-1949,1950-1954", None, True),
     ],
