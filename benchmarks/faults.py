@@ -19,7 +19,7 @@ import orjson
 import psutil
 
 from benchmarks.report import print_table
-from benchmarks.serving import Server, stop
+from benchmarks.serving import Server
 from service.kinds import KINDS
 
 _SPECS = 24
@@ -163,7 +163,7 @@ def endure(folder: Path, runs: int, faults: int) -> Audit:
         return audit
     finally:
         over.set()
-        stop(victim.server.process)
+        victim.server.stop()
 
 
 def _examine(caller: Caller, calm: list[Any], audit: Audit) -> None:

@@ -14,8 +14,9 @@ import orjson
 import psutil
 import psycopg
 
+from benchmarks.launching import Launched
 from benchmarks.report import print_table
-from benchmarks.serving import Server, start, stop
+from benchmarks.serving import Server
 from service.kinds import KINDS
 
 Row = tuple[str, str]
@@ -123,11 +124,11 @@ def measured(url: str) -> Iterator[Row]:
             sys.exit("The database must be empty, because this deletes runs.")
         apis = list(pool.map(lambda _: Server(Path(), workers=0, database_url=url), range(2)))
         for api in apis:
-            stack.callback(stop, api.process)
+            stack.callback(api.stop)
         yield "PostgreSQL", _value(database, "SHOW server_version")
         yield asyncio.run(_long_polls(apis[0], database))
         for _ in range(2):
-            stack.callback(stop, start("worker", "--workers=1", database_url=url))
+            stack.callback(Launched("worker", "--workers=1", log_level="error", database_url=url).stop)
         yield from _growth(apis[0], database)
         yield _burst(apis, database, "tiny runs", _TINY)
         yield _burst(apis, database, "of the `lee-carter` example", KINDS["lee-carter"].example())

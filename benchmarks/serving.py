@@ -1,12 +1,8 @@
-"""Suikei's own processes, for the measurements that need them. Everything stays on loopback."""
+"""Clients of a service on loopback that cost little themselves, for the measurements."""
 
 import http.client
-import os
-import re
 import selectors
 import socket
-import subprocess
-import sys
 import tempfile
 import time
 from collections.abc import Iterator, Mapping
@@ -16,17 +12,14 @@ from typing import Any
 
 import orjson
 
+from benchmarks.launching import Serving
 
-class Server:
-    """A `suikei serve`, with one kept-alive connection to it."""
+
+class Server(Serving):
+    """With one kept-alive connection to it."""
 
     def __init__(self, folder: Path, workers: int, port: int = 0, **settings: object) -> None:
-        self.process = start("serve", f"--port={port}", f"--workers={workers}", f"--data-dir={folder}", **settings)
-        assert self.process.stdout
-        if not (found := re.search(r"127\.0\.0\.1:(\d+)", self.process.stdout.readline())):
-            self.process.wait()
-            raise ConnectionError("The service did not start.")
-        self.port = int(found[1])
+        super().__init__(folder, workers, port, None, log_level="error", **settings)
         self._connection = http.client.HTTPConnection("127.0.0.1", self.port, timeout=600)
 
     def ask(self, method: str, path: str, body: bytes | None = None, **headers: str) -> tuple[bytes, Mapping[str, str]]:
@@ -49,19 +42,6 @@ class Server:
         return run
 
 
-def start(*arguments: str, **settings: object) -> "subprocess.Popen[str]":
-    environment = {name: value for name, value in os.environ.items() if not name.startswith("SUIKEI_")}
-    environment |= {f"SUIKEI_{name.upper()}": str(value) for name, value in ({"log_level": "error"} | settings).items()}
-    return subprocess.Popen(
-        [sys.executable, "-m", "service", *arguments], env=environment, stdout=subprocess.PIPE, text=True
-    )
-
-
-def stop(process: "subprocess.Popen[str]") -> None:
-    process.terminate()
-    process.communicate(timeout=60)
-
-
 @contextmanager
 def serving(workers: int, **settings: Any) -> Iterator[Server]:
     with tempfile.TemporaryDirectory(prefix="suikei-") as folder:
@@ -69,7 +49,7 @@ def serving(workers: int, **settings: Any) -> Iterator[Server]:
         try:
             yield server
         finally:
-            stop(server.process)
+            server.stop()
 
 
 def requests_per_second(port: int, path: str, seconds: float = 2, **headers: str) -> float:

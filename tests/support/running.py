@@ -1,9 +1,7 @@
 """A real `suikei serve`, on its own embedded Postgres."""
 
 import os
-import re
 import subprocess
-import sys
 import tempfile
 import time
 from contextlib import contextmanager
@@ -14,7 +12,7 @@ import psutil
 import psycopg
 from psycopg.conninfo import make_conninfo
 
-SUIKEI = [sys.executable, "-m", "service"]
+from benchmarks.launching import SUIKEI, Serving, environment
 
 
 @contextmanager
@@ -22,12 +20,6 @@ def data_folder():
     """Not under pytest's own folder, which Postgres's user cannot enter when the tests run as root."""
     with tempfile.TemporaryDirectory(prefix="suikei-test-") as name:
         yield Path(name)
-
-
-def environment(**settings):
-    inherited = {name: value for name, value in os.environ.items() if not name.startswith("SUIKEI_")}
-    settings = {"log_level": "warning"} | settings
-    return inherited | {f"SUIKEI_{name.upper()}": str(value) for name, value in settings.items()}
 
 
 def command(*words, stdin=None, **settings):
@@ -64,15 +56,10 @@ def gone(process):
         return True
 
 
-class Service:
-    def __init__(self, folder, workers=1, port=0, log=None, **settings):
+class Service(Serving):
+    def __init__(self, folder, workers=1, **options):
+        super().__init__(folder, workers, **options)
         self.folder = folder
-        arguments = [*SUIKEI, "serve", f"--port={port}", f"--workers={workers}", f"--data-dir={folder}"]
-        self.process = subprocess.Popen(
-            arguments, env=environment(**settings), stdout=subprocess.PIPE, stderr=log, text=True
-        )
-        self.welcome = self.process.stdout.readline()
-        self.url = re.search(r"http://[\d.:]+", self.welcome)[0]
         self.http = httpx.Client(base_url=self.url, timeout=90, trust_env=False)
 
     def __enter__(self):
@@ -82,12 +69,8 @@ class Service:
         self.stop()
 
     def stop(self):
-        self.process.terminate()
-        self.process.wait(60)
-        if not self.process.stdout.closed:
-            self.process.stdout.close()
         self.http.close()
-        return self.process.returncode
+        return super().stop()
 
     def submit(self, spec, **headers):
         response = self.http.post("/v1/runs", json=spec, headers=headers)

@@ -14,6 +14,7 @@ from service.files.reading.sheets import Exact
 _BLANKS = {"", ".", "na", "nan", "null", "none", "<na>"}
 _DASHES = {"-", "–", "—", "―", "ー", "--"}
 _MARKS = {"..", "...", "・", "*", ":", "x", "n/a", "n.a.", "#n/a", "[x]", "[z]", "[c]", "***", "?"}
+_ABSENT = _BLANKS | _DASHES | _MARKS
 _LOOKS_NUMERIC = re.compile(r"[-+]?(\d[\d.,' ]*|[.,]\d+)(e[-+]?\d+)? ?%?")
 _GROUPED = r"[1-9]\d{0,2}(?:(?:G\d\d)*G\d{3})+"
 _FORM = rf"[-+]?(?:(?:{_GROUPED}|\d+)(?:D\d*)?|D\d+)(?:e[-+]?\d+)?"
@@ -36,7 +37,7 @@ def is_number(cell: str) -> bool:
 
 
 def is_absent(cell: str) -> bool:
-    return (text := normal(cell)) in _BLANKS or text in _DASHES or text in _MARKS
+    return normal(cell) in _ABSENT
 
 
 def read_numbers(
@@ -53,7 +54,7 @@ def read_numbers(
         n = next(n for n, column in enumerate(columns) if cell in column)
         return f"{quoted(cell)} in {place(list(columns[n]).index(cell), n)}"
 
-    absent = {cell: text for cell, text in written.items() if text in _BLANKS or text in _DASHES or text in _MARKS}
+    absent = {cell: text for cell, text in written.items() if text in _ABSENT}
     figures = {cell: text.rstrip("% ") for cell, text in written.items() if cell not in absent}
     decimal = options.decimal or _decimal_mark(figures, delimiter, where, report)
     tidy = str.maketrans({",": "", "'": "", " ": ""} if decimal == "point" else {".": "", "'": "", " ": "", ",": "."})

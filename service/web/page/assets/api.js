@@ -14,7 +14,7 @@ forget.addEventListener("click", () => {
   location.reload();
 });
 
-export class Refusal extends Error {
+class Refusal extends Error {
   constructor(problem) {
     super(problem.detail);
     this.faults = problem.errors ?? [];
