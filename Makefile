@@ -4,8 +4,9 @@ UV := .tools/bin/uv
 DATA ?= ../shared/data
 BIN := .venv/bin
 INSTALLED := .venv/.installed
+ON_ALL_CORES := --numprocesses auto --maxprocesses 8 --dist loadfile
 
-.PHONY: install serve test lint check-install examples benchmarks lock
+.PHONY: install serve test quick lint check-install examples benchmarks lock
 
 install: $(INSTALLED)
 
@@ -14,7 +15,11 @@ serve: $(INSTALLED)
 	@exec $(BIN)/suikei serve $(ARGS)
 
 test: $(INSTALLED)
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/pytest $(ON_ALL_CORES) $(ARGS)
+
+# The tests that need no service, database or real data.
+quick: $(INSTALLED)
+	$(BIN)/pytest $(ON_ALL_CORES) -q tests/compute tests/service/files tests/service/kinds tests/service/specs $(ARGS)
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .

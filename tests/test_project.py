@@ -2,6 +2,7 @@
 
 import ast
 import json
+import math
 import os
 import re
 import subprocess
@@ -11,6 +12,7 @@ import pytest
 
 from examples.build import examples
 from service.kinds import KINDS
+from tests.support import synthetic
 from tests.support.specs import result
 
 ROOT = Path(__file__).parent.parent
@@ -58,3 +60,12 @@ def test_the_readmes_request_works_as_pasted(service):
 def test_the_api_pages_spec_runs():
     spec = re.search(r"```json\n(.*?)```", (ROOT / "docs/api.md").read_text(), re.DOTALL)[1]
     assert result(json.loads(spec))["ex"]["values"][-1] == [pytest.approx(1 / 0.13)]
+
+
+def test_the_worked_example_of_a_new_kind_runs():
+    names = {"__name__": __name__}
+    exec("\n".join(re.findall(r"```python\n(.*?)```", (ROOT / "docs/architecture.md").read_text(), re.DOTALL)), names)
+    spec = synthetic.from_rates("steady-decline", rates := synthetic.rank_one(), horizon=10, pace=0.02)
+    found, _ = names["KIND"].run(names["SteadyDeclineSpec"].model_validate(spec), lambda _: None)
+    assert found.rates.values[:, -1] == pytest.approx(rates[:, -1] * math.exp(-0.2))
+    assert (found.variants.high.life_expectancy.values < found.life_expectancy.values).all()
