@@ -7,7 +7,7 @@ import numpy as np
 
 from compute.paths import Noise, Sampler
 from compute.problems import DataError, spans
-from compute.tables import Floats, Ints, Series, Surface
+from compute.tables import Floats, Ints, Mask, Series, Surface
 
 
 @dataclass(frozen=True)
@@ -28,8 +28,8 @@ class Source:
     hold_last_year: bool = False
     for_gaps: str = "Give 0 where you mean none."
 
-    def require(self, years: Ints, field: str, also: str = "", way_out: str = "") -> None:
-        """Refuses to go on if any of `years` lacks a cell."""
+    def require(self, years: Ints, field: str, also: str = "", way_out: str = "", cells: Mask | None = None) -> None:
+        """Refuses to go on if any of `years` lacks a cell, or one of the `cells` (ages, years) if only those count."""
         table, wanted = self.rates, self._held(years)
         known = table.times[~np.isnan(table.values).all(axis=0)]
         if len(lacking := np.setdiff1d(wanted, known)):
@@ -39,8 +39,11 @@ class Source:
                 usual = f"Give {more} more year(s), in a spec by its `horizon`, or set `hold_last_year`."
                 message += f" {way_out or usual}"
             raise DataError("year_not_found", message + also, field)
-        gaps = np.isnan(table.values) & np.isin(table.times, wanted)
-        table.refuse(gaps, "missing_cells", f"There is no value at {{cells}}. {self.for_gaps}", field)
+        used = np.zeros(table.values.shape, dtype=bool)
+        np.logical_or.at(used.T, np.searchsorted(table.times, wanted), True if cells is None else cells.T)
+        table.refuse(
+            np.isnan(table.values) & used, "missing_cells", f"There is no value at {{cells}}. {self.for_gaps}", field
+        )
 
     def at(self, years: Ints) -> Floats:
         return self.rates.values[:, np.searchsorted(self.rates.times, self._held(years))]

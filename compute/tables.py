@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from compute.caller import ways_out
 from compute.problems import DataError, listed, spans
 
 Floats = NDArray[np.float64]
@@ -195,6 +196,8 @@ def require_same_grid(tables: Mapping[str, Surface]) -> None:
             if not np.array_equal(ours, theirs):
                 message = (
                     f"`{first_name}` has the {axis} {spans(ours)} and `{name}` has {spans(theirs)}: only one has "
-                    f"{spans(np.setxor1d(ours, theirs))}. Give both the same {axis}, or cut them with `select`."
+                    f"{spans(np.setxor1d(ours, theirs))}. "
+                ) + ways_out(
+                    f"give both the same {axis}", select=f"give both the same {axis}, or cut them with `select`"
                 )
                 raise DataError("grids_differ", message, name)

@@ -54,12 +54,14 @@ def is_large(folder: Path, code: int) -> bool:
     return code in tables(folder, min(FIRST_PROJECTED), "tfr")
 
 
+@cache
 def death_rates(folder: Path, revision: int, sex: str) -> dict[int, Surface]:
     """The revision's estimates."""
     name = f"mx{sex[0].upper()}{'5' * (revision == LATEST)}"
     return {code: t.cut_times((0, FIRST_PROJECTED[revision] - 1)) for code, t in tables(folder, revision, name).items()}
 
 
+@cache
 def birth_rates(folder: Path, revision: int) -> dict[int, Surface]:
     """The revision's estimates."""
     found, totals = {}, series(folder, revision, "tfr")

@@ -72,6 +72,8 @@ class Spec(Model):
     kind: str
     label: Annotated[str, Field(max_length=200, pattern=r"^[^\x00]*$")] | None = None
     """Your own text, to find the run by."""
+    accept: Annotated[list[Annotated[str, Field(pattern=NAME_PATTERN)]], Field(max_length=100)] = Field(default=[])
+    """Codes of warnings, or of a screen's refusals, that you have checked and mean. They hold for the whole run."""
 
 
 class RunWarning(Model):
@@ -88,3 +90,5 @@ class Diagnostics(Model):
 
     warnings: list[RunWarning]
     """Read these before using the result."""
+    accepted: list[RunWarning] = Field(default=[])
+    """What was found, but is named in `accept`."""

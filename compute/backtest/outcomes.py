@@ -10,7 +10,7 @@ from compute.mortality.observed.period_tables import period_tables
 from compute.tables import Band, Floats, Ints, Series, Surface, usual_step, widths
 
 _TREND_YEARS, _TREND_HELD_AFTER = 4, 5
-_COHORT_AGES = (20, 39)
+COHORT_AGES = (20, 39)
 
 
 @dataclass(frozen=True)
@@ -69,8 +69,12 @@ def fertility_outcomes(actual: Surface, origin: int, forecast: FertilityForecast
 
     It is known only from single ages and years.
     """
+    actual = actual.cut_ages((int(forecast.rates.ages[0]), int(forecast.rates.ages[-1])))
     rates = forecast.rates
-    actual = actual.cut_ages((int(rates.ages[0]), int(rates.ages[-1])))
+    if len(rates.ages) > len(actual.ages):  # it has ages that are never observed
+        rows = np.isin(rates.ages, actual.ages)
+        bands = {level: Band(band.lower[rows], band.upper[rows]) for level, band in rates.bands.items()}
+        rates = replace(rates, ages=rates.ages[rows], values=rates.values[rows], bands=bands)
     tfr = forecast.tfr or Series(rates.times, widths(rates.ages) @ rates.values)
     whole = _as_row(Series(actual.times, widths(actual.ages) @ actual.values, period=actual.period))
     by_years = {
@@ -79,7 +83,7 @@ def fertility_outcomes(actual: Surface, origin: int, forecast: FertilityForecast
     }
     if actual.period > 1 or widths(actual.ages).max() > 1:
         return by_years
-    cohorts = origin - np.arange(_COHORT_AGES[1], _COHORT_AGES[0] - 1, -1)
+    cohorts = origin - np.arange(COHORT_AGES[1], COHORT_AGES[0] - 1, -1)
     past = actual.times <= origin
     joined = Surface(
         rates.ages, np.append(actual.times[past], rates.times), np.hstack([actual.values[:, past], rates.values])

@@ -5,13 +5,25 @@ from typing import Literal
 
 import numpy as np
 
+from compute.caller import unlikely
 from compute.mortality.projection.source import MortalitySource
-from compute.mortality.projection.survival import DURATIONS, Followed, Payments, yearly_probabilities
+from compute.mortality.projection.survival import (
+    DURATIONS,
+    Followed,
+    Payments,
+    early_closing_notes,
+    yearly_probabilities,
+)
 from compute.paths import Noise, bands_of
-from compute.problems import DataError, spans
+from compute.problems import DataError, Notes, spans
+from compute.screens.humans import HIGHEST_INTEREST
 from compute.tables import Floats, Ints, Progress, Surface, ignore_progress, require_single_ages
 
 _MOST_VALUES = 10_000_000
+_OF_THE_OLDEST = (
+    *("old_ages_extended", "extension_uncertain", "extension_failed", "ages_aligned", "table_ends_abruptly"),
+    *("open_age_assumed", "open_rate_estimated", "open_interval_large"),
+)
 
 
 @dataclass(frozen=True)
@@ -41,6 +53,11 @@ class Annuity:
     def waits(self, ages: Ints) -> Ints:
         return np.maximum(self.deferral, self.from_age - ages)
 
+    def oldest_ages(self, ages: Ints) -> Ints:
+        """The last at which a death can cost a payment. One in the year of a single payment that is due cannot."""
+        paid_at_once = self.timing == "due" and self.payments_per_year == 1
+        return ages + np.maximum(self.waits(ages) + (self.term or DURATIONS) - 1 - paid_at_once, 0)
+
     def payments(self, ages: Ints) -> Payments:
         n, years, wait = self.payments_per_year, np.arange(DURATIONS), self.waits(ages)[:, None]
         within = (np.arange(n) + (self.timing == "arrears")) / n
@@ -59,14 +76,26 @@ def years_needed(mortality: MortalitySource, annuity: Annuity, ages: Ints, years
     if len(ages) * len(years) * paths > _MOST_VALUES:
         message = f"`ages` times `years` times paths may be {_MOST_VALUES:,} at most. Ask for fewer."
         raise DataError("out_of_range", message, "simulations")
-    if annuity.basis == "period":
-        mortality.source.require(years, "mortality")
-        return years
-    longest = np.minimum(grid.ages[-1] - ages, annuity.waits(ages) + (annuity.term or DURATIONS) - 1).max()
-    needed = np.unique(years[:, None] + np.arange(longest + 1))
-    also = f' A cohort is followed to age {grid.ages[-1]}. For the table of one year, set `basis` to "period".'
-    mortality.source.require(needed, "mortality", also)
+    oldest = np.minimum(annuity.oldest_ages(ages), grid.ages[-1])
+    person, duration = np.nonzero(np.arange(DURATIONS) <= (oldest - ages)[:, None])
+    by_cohort = annuity.basis == "cohort"
+    needed, columns = np.unique(years[:, None] + duration * by_cohort, return_inverse=True)
+    cells = np.zeros((len(grid.ages), len(needed)), dtype=bool)
+    cells[ages[person] + duration - grid.ages[0], columns.reshape(len(years), -1)] = True
+    also = f' A cohort is followed to age {oldest.max()}. For the table of one year, set `basis` to "period".'
+    mortality.source.require(needed, "mortality", also * by_cohort, cells=cells)
     return needed
+
+
+def valuation_notes(mortality: MortalitySource, annuity: Annuity, ages: Ints) -> Notes:
+    """The table's own, without those about ages that nobody is followed to. The cells that count have been checked."""
+    notes = tuple(note for note in mortality.notes if note.code != "years_without_table")
+    if (highest := max(annuity.spot_rates.max(), annuity.indexation)) > HIGHEST_INTEREST:
+        message = f"A rate of {highest:g} is {highest:.0%} a year. For {highest:g}%, write {highest / 100:g}."
+        notes += (unlikely("unlikely_interest", message),)
+    if annuity.oldest_ages(ages).max() <= mortality.given_until:
+        return tuple(note for note in notes if note.code not in _OF_THE_OLDEST)
+    return notes + early_closing_notes(mortality.grid)
 
 
 def annuity_factors(
@@ -89,7 +118,7 @@ def annuity_factors(
             np.tile(rows, len(years)), np.repeat(years, len(ages)), annuity.payments(np.tile(ages, len(years))), paths
         )
         for n, (year, rates) in enumerate(zip(needed, mortality.source.by_year(needed, noise), strict=True)):
-            q = yearly_probabilities(mortality.grid.probabilities(rates), rates)
+            q = np.nan_to_num(yearly_probabilities(mortality.grid.probabilities(rates), rates))
             if annuity.basis == "cohort":
                 cohorts.live(year, q)
             else:

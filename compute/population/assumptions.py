@@ -1,6 +1,6 @@
 """What a projection assumes of births, deaths and migration, from full tables or from short forms."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,13 +8,15 @@ import numpy as np
 from compute.mortality.projection.plausibility import crossing_notes
 from compute.mortality.projection.source import MortalitySource
 from compute.paths import Noise, correlation_of_changes
+from compute.population import flows
 from compute.population.step import SEXES, survival_ratios
 from compute.problems import DataError, Note, Notes, spans
+from compute.screens.humans import POSSIBLE_TFR
+from compute.screens.mortality import Deaths, of_sexes
 from compute.sources import Source
 from compute.tables import Floats, Ints, Series, Surface, require_single_ages
 
-_LEAST_NET_SHARE = 0.01
-_HIGHEST_TFR = 15
+_HIGHEST_TFR = POSSIBLE_TFR[1]
 
 
 @dataclass(frozen=True)
@@ -66,6 +68,12 @@ class Mortality:
         female, male = (Surface(each.grid.ages, years, each.source.at(years)) for each in self.sexes)
         return crossing_notes(female, male, "this assumption")
 
+    def swap_notes(self, years: Ints) -> Notes:
+        female, male = (
+            Deaths(Surface(each.grid.ages, years[:1], each.source.at(years[:1])), None, "") for each in self.sexes
+        )
+        return of_sexes(female, male, "this assumption")
+
     def by_year(self, years: Ints, women: Noise | None, men: Noise | None) -> Iterator[tuple[Floats, ...]]:
         """Survival ratios. Sexes of one joint model have one index, and must then share all their noise."""
         if women and men and (correlation := self.correlation) is not None:
@@ -98,7 +106,8 @@ def migration(sources: Mapping[str, Source], as_rates: bool, ages: Ints, years: 
         sources[sex].require(years, sex)
         given = sources[sex].at(years)
         if as_rates:
-            message = "The rate of migration is below -1 or above 10 at {cells} (the first is {value}). Check `per`."
+            message = "The rate of migration is below -1 or above 10 at {cells} (the first is {value}). "
+            message += "If the rates are per 1,000, set `per` to 1000 in both tables, or to 100 for percent."
             table.refuse((table.values < -1) | (table.values > 10), "implausible_rates", message, sex)
             own[table.ages[table.ages <= ages[-1]]] = given[table.ages <= ages[-1]]
             own[ages > table.ages[-1]] = given[-1] * (table.last_age == "open")
@@ -129,8 +138,15 @@ def course(given: Series | float, first_year: int, field: str, hold_last_year: b
     )
 
 
-def yearly(given: Series | float, years: Ints, field: str, limits: tuple[float, float], hold: bool = False) -> Floats:
-    """The values of a `course` in `years`."""
+def yearly(
+    given: Series | float,
+    years: Ints,
+    field: str,
+    limits: tuple[float, float],
+    hold: bool = False,
+    advice: Callable[[float], str] = lambda _: "",
+) -> Floats:
+    """The values of a `course` in `years`. `advice` says what one beyond the limits may stand for."""
     source = course(given, int(years[0]), field, hold)
     source.require(years, field, way_out="Add a later year.")
     values: Floats = source.at(years)[0]
@@ -138,31 +154,32 @@ def yearly(given: Series | float, years: Ints, field: str, limits: tuple[float, 
         message = (
             f"It is {values[outside][0]:g} in {years[outside][0]}, but must lie from {limits[0]:g} to {limits[1]:g}."
         )
-        raise DataError("out_of_range", f"`{field}`: {message}", field)
+        raise DataError("out_of_range", f"`{field}`: {message} {advice(values[outside][0])}".strip(), field)
     return values
 
 
 def fertility_by_tfr(tfr: Source, pattern: Series) -> Source:
     """The `pattern` by age, scaled to each year's TFR."""
-    message = f"The TFR is {{value}} in some year, but must lie from 0 to {_HIGHEST_TFR}."
+    message = f"The TFR is {{value}} in some year, but must lie from 0 to {_HIGHEST_TFR:g}. It is in births per woman."
     tfr.rates.refuse((tfr.rates.values < 0) | (tfr.rates.values > _HIGHEST_TFR), "out_of_range", message, "tfr")
     if (bad := ~(pattern.values >= 0)).any() or not pattern.values.sum():
         message = (
             f"`pattern` needs some births, and a value of 0 or more at each age. See age {spans(pattern.labels[bad])}."
         )
         raise DataError("negative_value", message, "pattern")
-    return _shared_out(tfr, pattern, float(pattern.values.sum()))
+    values = np.outer(pattern.values / pattern.values.sum(), tfr.rates.values[0])
+    return replace(tfr, rates=Surface(pattern.labels, tfr.rates.times, values))
 
 
-def migration_by_total(total: Source, pattern: Mapping[str, Series]) -> dict[str, Source]:
-    """The `pattern` by sex and age, scaled to each year's total. It may have both signs."""
-    both = np.concatenate([each.values for each in pattern.values()])
-    if not abs(both.sum()) > _LEAST_NET_SHARE * np.abs(both).sum():
-        message = "`pattern` has a null, or sums to nearly 0, so it cannot be scaled. Give net migrants by age instead."
-        raise DataError("invalid_value", message, "pattern")
-    return {sex: _shared_out(total, each, float(both.sum())) for sex, each in pattern.items()}
-
-
-def _shared_out(total: Source, pattern: Series, whole: float) -> Source:
-    values = np.outer(pattern.values / whole, total.rates.values[0])
-    return replace(total, rates=Surface(pattern.labels, total.rates.times, values))
+def migration_by_total(
+    total: Source, pattern: Mapping[str, Series], turnover: float | None = None
+) -> dict[str, Source]:
+    """The `pattern` by sex and age, made to meet each year's total as `flows` says. Without `turnover` it is shares."""
+    both, totals = np.concatenate([each.values for each in pattern.values()]), total.rates.values[0]
+    of_shares, _ = flows.turnover_of(both, totals, None)
+    ends = np.cumsum([len(each.labels) for each in pattern.values()])
+    moved = np.split(flows.meeting(both, turnover or of_shares, totals), ends[:-1])
+    return {
+        sex: replace(total, rates=Surface(each.labels, total.rates.times, own))
+        for (sex, each), own in zip(pattern.items(), moved, strict=True)
+    }

@@ -8,7 +8,8 @@ import numpy as np
 from compute.population.assumptions import Fertility, Mortality
 from compute.population.people import People
 from compute.population.step import SEXES, Year, step
-from compute.problems import DataError, spans
+from compute.problems import DataError, Notes, spans
+from compute.screens.population import of_implied_migration
 from compute.tables import Floats, Ints, Series, Surface, ratio
 
 _LONGEST_GAP = 12
@@ -22,6 +23,7 @@ class ImpliedMigration:
     migrants: dict[str, Surface]
     rates: dict[str, Surface]
     total: Series
+    notes: Notes = ()
 
 
 def years_between(observed: People) -> Ints:
@@ -50,7 +52,8 @@ def implied_migration(
             sex: Surface(observed.ages, years, own, last_age="open") for sex, own in zip(SEXES, values, strict=True)
         }
 
-    return ImpliedMigration(by_sex(migrants), by_sex(ratio(migrants, people)), Series(years, migrants.sum(axis=(0, 1))))
+    total, notes = Series(years, migrants.sum(axis=(0, 1))), of_implied_migration(migrants, people, years)
+    return ImpliedMigration(by_sex(migrants), by_sex(ratio(migrants, people)), total, notes)
 
 
 def _bridge(start: Floats, goal: Floats, years: list[Year]) -> tuple[Floats, Floats]:

@@ -8,6 +8,8 @@ import numpy as np
 from compute.mortality.life_tables.kannisto import HIGHEST_AGE
 from compute.population.step import SEXES
 from compute.problems import DataError, Note, Notes, spans
+from compute.screens.counts import total_as_last_row
+from compute.screens.population import of_people
 from compute.tables import Floats, Ints, Surface, require_single_ages
 
 _LOWEST_OPEN_AGE = 60
@@ -38,7 +40,7 @@ def people(tables: Mapping[str, Surface]) -> People:
     if max(len(female.ages), len(male.ages)) > last + 1:
         notes.append(Note("ages_aligned", f"The population was pooled from age {last}, so that both sexes end there."))
     counts = [np.vstack([each.values[:last], each.values[last:].sum(axis=0)]) for each in (female, male)]
-    return People(female.times, np.array(counts), tuple(notes))
+    return People(female.times, np.array(counts), (*notes, *of_people(np.array(counts), female.times)))
 
 
 def _checked(table: Surface, field: str) -> Notes:
@@ -54,6 +56,8 @@ def _checked(table: Surface, field: str) -> Notes:
         raise DataError("too_few_ages", message, field)
     table.refuse(np.isnan(table.values), "missing_cells", "Nobody is counted at {cells}. Give 0 for none.", field)
     table.refuse(table.values < 0, "negative_value", "The population is negative at {cells}.", field)
+    if notes := total_as_last_row(table, "the population", field):
+        return notes
     if table.last_age is None and table.ages[-1] < _USUAL_OPEN_AGE:
         message = (
             f"The population's last age was taken to mean {table.ages[-1]} and over. Set `last_age` to confirm it."

@@ -12,6 +12,7 @@ from compute.population.engine import Assumptions, Combination, run
 from compute.population.indicators import Measures
 from compute.population.step import SEXES, Step
 from compute.problems import Note, Notes
+from compute.screens.projections import of_population
 from compute.tables import Band, Floats, Progress, Series, Surface, ignore_progress, part_of, ratio
 
 _MOST_CELLS_AT_ONCE = 20_000_000
@@ -168,7 +169,10 @@ def _projected(
         series,
         int(years[values["total"].argmax()]),
         bands_of(bands.peak, spread["total"]) if bands else {},
-        _capping_notes(assumed, each, [taken.unmet for _, taken in steps if taken.unmet is not None]),
+        (
+            *_capping_notes(assumed, each, [taken.unmet for _, taken in steps if taken.unmet is not None]),
+            *of_population(series["total"], assumed.base[:, :3].sum(axis=0), values["births"][0], f"`{each}`"),
+        ),
     )
 
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from compute.optimize import fit_lines
+from compute.problems import Note
 from compute.tables import Floats, Ints, Series
 from compute.timeseries.forecast import IndexForecast, Origin
 
@@ -21,6 +22,11 @@ _FORMS: dict[str, _Form] = {
 # Over the largest r both forms are straight lines, which is where an index that does not bend ends up.
 _LOG_R = np.linspace(np.log(0.5), np.log(1e7), 128)
 _RESAMPLES = 2000
+_NARROW = Note(
+    "bands_not_probabilities",
+    "The bands and variants of Komatsu's curve allow only for the doubt about that curve, and are not probabilities: "
+    'in back-tests, under a quarter of outcomes lay in the 95% band. For bands that are, set `trend` to "drift".',
+)
 
 
 @dataclass(frozen=True)
@@ -52,7 +58,9 @@ class Komatsu:
         estimates = {name: float(value[0]) for name, value in parameters.items()}
         uncertainty = "the estimate of the curve only; real years will often fall outside the bands"
         deviations = (paths - central)[1:].T
-        return IndexForecast(years, central[1:, 0], "Komatsu's curve", uncertainty, estimates, deviations=deviations)
+        return IndexForecast(
+            years, central[1:, 0], "Komatsu's curve", uncertainty, estimates, deviations=deviations, notes=(_NARROW,)
+        )
 
 
 def _average(t: Floats, k: Floats, at: Floats) -> tuple[Floats, dict[str, Floats]]:

@@ -19,7 +19,7 @@ from schemas.kinds.mortality.li_lee import LiLeeSpec
 from schemas.kinds.mortality.life_table import LifeTableSpec
 from schemas.kinds.mortality.mortality_forecast import MortalityForecastSpec
 from schemas.kinds.mortality.tvf import TvfSpec
-from schemas.shapes import Course, MatrixInput, SeriesInput, SeriesOrMatrix, require_axis
+from schemas.shapes import Course, MatrixInput, SeriesOrMatrix, require_axis
 
 
 def by_kind(specs: Any) -> Any:
@@ -73,8 +73,8 @@ class MortalitySource(Source):
     """Probabilities q of dying."""
     spec: NestedMortalitySpec | None = None
     """A mortality projection or a life table, which is computed within this run."""
-    life_expectancy: SeriesInput | None = None
-    """With a table: its last year's rates are scaled so that life expectancy runs straight through these years."""
+    life_expectancy: Course | None = None
+    """With a table: its last year's rates are scaled to this number for good, or to straight lines through a Series."""
     variant: Literal["medium", "high", "low"] | None = None
     """Which of the spec's. null is `medium`, the central one, which alone has sample paths."""
     population: Name | None = None
@@ -84,8 +84,7 @@ class MortalitySource(Source):
     def _one_form(self) -> Self:
         self._exactly_one("rates", "probabilities", "spec")
         self._only_with("spec", "variant", "population")
-        require_axis(self.life_expectancy, "years", "life_expectancy")
-        if self.spec and self.life_expectancy:
+        if self.spec and self.life_expectancy is not None:
             raise invalid("invalid_value", "Give a spec its own `target_life_expectancy` instead.", "life_expectancy")
         if isinstance(self.spec, LifeTableSpec) and (self.variant or self.population):
             raise invalid("invalid_value", "A life table has no variants, and one population.", "spec")

@@ -28,7 +28,7 @@ async def submit(caller: Caller, body: bytes, key: str | None) -> RunSummary:
         document, links, idempotency = await run_in_threadpool(_read, body, key, settings)
         if idempotency and (earlier := await _earlier(runs, idempotency)):
             return earlier
-        require_fitting_names({link.path: link.reference.table for link in links})
+        require_fitting_names(document, {link.path: link.reference.table for link in links})
         results: dict[object, dict[str, Any]] = {}
         for link in links:
             link.resolve(document, table := await _table(caller, link, results))

@@ -46,7 +46,7 @@ def inline_files(document: Document, folder: Path, warn: Callable[[str, str], No
             orjson.loads(tables[name]) | wanted.model_dump(include=OVERRIDES, exclude_none=True),
         )
         names[path] = name
-    require_fitting_names(names)
+    require_fitting_names(document, names)
 
 
 def chosen(tables: Mapping[str, Table], names: Sequence[str], format: Format) -> list[str]:

@@ -8,6 +8,7 @@ from typing import Generic, TypeVar, get_args
 from compute.tables import Progress
 from schemas.base import Diagnostics, Model, Spec
 from service.kinds.nesting import Deferred
+from service.kinds.screening import as_asked, screened
 
 S = TypeVar("S", bound=Spec)
 P = TypeVar("P")
@@ -34,10 +35,17 @@ class Kind(Generic[S, P, R, D]):
     compute: Callable[[S, P, Progress], tuple[R, D]]
     constants: str | None = field(default=None, kw_only=True)
 
+    def check(self, spec: S) -> None:
+        with as_asked(spec):
+            self.prepare(spec)
+
     def run(self, spec: S, progress: Progress) -> tuple[R, D]:
         """Sources are resolved here, so that `compute` never calls back."""
-        prepared = self.prepare(spec)
-        return self.compute(spec, prepared.resolve() if isinstance(prepared, Deferred) else prepared, progress)
+        with as_asked(spec):
+            prepared = self.prepare(spec)
+            given = prepared.resolve() if isinstance(prepared, Deferred) else prepared
+            result, diagnostics = self.compute(spec, given, progress)
+            return result, screened(spec, result, diagnostics)
 
     @property
     def name(self) -> str:

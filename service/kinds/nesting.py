@@ -10,6 +10,7 @@ import orjson
 
 from compute.problems import inside
 from schemas.base import Spec
+from service.kinds.screening import as_asked
 
 S = TypeVar("S", bound=Spec)
 T = TypeVar("T")
@@ -59,13 +60,13 @@ class Nested:
     def once(self, spec: S, prepare: Callable[[S], T], fit: Callable[[T], U]) -> tuple[T, Callable[[], U]]:
         """What `prepare` gives, and a way to its fit. Refusals point into `spec`."""
         if (key := _identity(spec)) not in self._known:
-            with inside("spec"):
+            with inside("spec"), as_asked(spec):
                 prepared = prepare(spec)
 
             @cache
             def fitted() -> U:
                 self.fitted += 1
-                with inside("spec"):
+                with inside("spec"), as_asked(spec):
                     return fit(prepared)
 
             self._known[key] = prepared, fitted

@@ -50,7 +50,7 @@ def accept(document: Document, links: Sequence[Link] = (), limits: Limits | None
     if limits:
         require_within(spec, limits)
     with _refusing_bad_data():
-        KINDS[spec.kind].prepare(spec)
+        KINDS[spec.kind].check(spec)
     resolved, models = encode(spec), list(models_in(spec))
     sources = {
         link.path: link.reference.model_dump(mode="json", include={"run", "dataset", "table"}, exclude_none=True)

@@ -6,12 +6,12 @@ import psutil
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
-from examples.build import examples
 from tests.support.running import Service, data_folder, new_database, sql
+from tests.support.specs import example
 from tests.support.synthetic import SMALL, from_rates, long_spec, rank_one, walk
 
 PROJECTION = from_rates("lee-carter", rank_one(walk()))
-(SCENARIO,) = (example for example in examples() if example["kind"] == "scenario")
+SCENARIO = example("scenario")
 
 
 @pytest.fixture(scope="module")

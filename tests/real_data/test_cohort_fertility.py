@@ -35,9 +35,12 @@ def test_a_projection_has_no_jump_no_kink_and_no_late_baby_boom(code, last_year,
 
 
 def errors_beside_frozen_rates(codes, method):
-    """From three origins: in the births to come of women aged 22-36, and in the rates of the next ten years."""
-    errors = np.zeros((2, 2))
-    for code in codes:
+    """(populations, ours or frozen, measures), from three origins.
+
+    The measures are the births to come of women aged 22-36, and the rates of the next ten years.
+    """
+    found = np.zeros((len(codes), 2, 2))
+    for errors, code in zip(found, codes, strict=True):
         whole = real.period_rates(code)
         ages, years = (np.array(next(iter(whole.values()))[axis]) for axis in ("ages", "years"))
         for origin in (1984, 1991, 1998):
@@ -49,15 +52,16 @@ def errors_beside_frozen_rates(codes, method):
                 miss = forecast - actual
                 errors[row, 0] += np.mean([abs(miss[age_at_origin == age].sum()) for age in range(22, 37)])
                 errors[row, 1] += np.abs(miss[:, :10]).mean()
-    return errors[0] / errors[1]
+    return found
 
 
 @METHODS
 @pytest.mark.parametrize("codes", [TUNED_ON, HELD_OUT], ids=["tuned-on", "held-out"])
-def test_the_trend_beats_frozen_rates(codes, method):
-    ratios = errors_beside_frozen_rates(codes, method)
-    print(f"{method}: {ratios.round(2)}")
-    assert (ratios < 1).all()
+def test_the_trend_has_a_tenth_less_error_than_frozen_rates_when_pooled_and_less_in_most_populations(codes, method):
+    ours, frozen = errors_beside_frozen_rates(codes, method).swapaxes(0, 1)
+    print(f"{method}: {(ours.sum(axis=0) / frozen.sum(axis=0)).round(2)}, ahead in {(ours < frozen).sum(axis=0)}")
+    assert (ours.sum(axis=0) < 0.9 * frozen.sum(axis=0)).all()
+    assert ((ours < frozen).mean(axis=0) > 0.5).all()
 
 
 @METHODS

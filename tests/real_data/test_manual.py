@@ -61,8 +61,8 @@ def test_the_walk_through(downloads, service):
 @pytest.fixture(scope="module")
 def expected(service):
     rates = {"dataset": service.upload(real.path("data/hmd/JPN/Mx_1x1.txt").read_bytes())["id"], "table": "female"}
-    run = service.finish({"kind": "lee-carter", "sex": "female", "rates": rates})
-    return run["result"]["life_expectancy"]["values"][0][-1]
+    run = service.finish({"kind": "mortality-forecast", "sex": "female", "rates": rates})
+    return run["result"]["populations"]["female"]["life_expectancy"]["values"][0][-1]
 
 
 @pytest.mark.parametrize(("language", "program"), [("python", [sys.executable, "-c"]), ("r", ["Rscript", "-e"])])

@@ -39,7 +39,7 @@ def test_the_official_tables_have_ishiis_measures_and_correlations(sex):
 
 
 @SEXES
-def test_the_projected_measures_are_near_ishiis(sex):
+def test_three_projected_measures_are_within_2_percent_of_ishiis_and_the_curvatures_within_8(sex):
     got = result({"kind": "age-shift", **real.mortality("JPN", sex, 1970, 2005), "graduate": True})
     for name, future in {"medium": got, **got["variants"]}.items():
         wanted = ishiis(name, sex)
@@ -51,7 +51,8 @@ def test_the_projected_measures_are_near_ishiis(sex):
             wanted.loc[2055].tolist(),
             (ours / wanted - 1).abs().max().round(3).tolist(),
         )
-        assert_allclose(ours[MEASURES[:2] + MEASURES[-1:]], wanted[MEASURES[:2] + MEASURES[-1:]], rtol=0.03)
+        assert_allclose(ours[MEASURES[:2] + MEASURES[-1:]], wanted[MEASURES[:2] + MEASURES[-1:]], rtol=0.02)
+        assert_allclose(ours[MEASURES[2:-1]], wanted[MEASURES[2:-1]], rtol=0.08)
 
 
 def test_as_in_ishiis_table_4_lee_carter_compresses_deaths_ever_more():

@@ -86,3 +86,19 @@ def both_sexes(kind, male=None, female=None, **options):
     rates = {"female": female, "male": 1.3 * female if male is None else male}
     populations = {sex: {"sex": sex, "rates": matrix(AGES, m, years=YEARS)} for sex, m in rates.items()}
     return {"kind": kind, "populations": populations, **options}
+
+
+PEOPLE = 1000 * np.exp(-np.cumsum(rank_one()[:, -1]))
+
+
+def scenario(**changes):
+    """Of a town that is nearly stationary."""
+    deaths = {"rates": matrix(AGES, rank_one()[:, -1], years=[2020]), "hold_last_year": True}
+    return {
+        "kind": "scenario",
+        "base_year": 2020,
+        "horizon": 20,
+        "population": {sex: {"ages": AGES.tolist(), "values": PEOPLE.tolist()} for sex in ("female", "male")},
+        "fertility": {"m": {"tfr": 2.0, "pattern": {"ages": FERTILE_AGES.tolist(), "values": schedule().tolist()}}},
+        "mortality": {"m": {"female": deaths, "male": deaths}},
+    } | changes

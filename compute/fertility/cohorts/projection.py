@@ -11,6 +11,7 @@ from compute.fertility.cohorts.lexis import Lexis, for_projection
 from compute.fertility.observed.data import FertilityData
 from compute.fertility.observed.indices import moments
 from compute.problems import Note, Notes, spans
+from compute.screens.projections import of_tfr
 from compute.tables import Floats, Ints, Progress, Series, Surface, ignore_progress, ratio
 
 
@@ -82,24 +83,25 @@ def project_lexis(lexis: Lexis, reference: int, options: CohortOptions, progress
     years = lexis.last_year + np.arange(1, options.horizon + 1)
     completer = Completer(lexis, options.method, reference, last_cohort=int(years[-1] - lexis.ages[0]))
     trend, grid = completer.trend, completer.lexis
-    variants, notes = {}, list(lexis.notes)
+    variants, notes, past = {}, list(lexis.notes), grid.observed_years
+    observed_tfr = Series(past, grid.by_years(grid.rates, past).sum(axis=(0, 1)))
     for name, target in options.targets.items():
         completion, assumption, doubts = future(completer, target, f"Variant `{name}`")
         variants[name] = _variant(completion, trend, years, assumption)
-        notes += doubts
+        notes += (*doubts, *of_tfr(observed_tfr, variants[name].total.tfr, f"The TFR of variant `{name}`"))
         progress(len(variants) / len(options.targets))
     if not (known := trend.known_from_the_start).all():
         message = f"Cohorts {spans(grid.cohorts[~known])} began before the data, so they have no totals."
         notes.append(Note("cohorts_left_censored", message))
 
-    past, fitted = grid.observed_years, completer.modelled.cohorts
+    fitted = completer.modelled.cohorts
     parameters = {
         order: {name: Series(fitted, values[n], "cohorts") for name, values in completer.model.parameters.items()}
         for n, order in enumerate(grid.orders)
     }
     return CohortProjection(
         variants,
-        observed_tfr=Series(past, grid.by_years(grid.rates, past).sum(axis=(0, 1))),
+        observed_tfr=observed_tfr,
         parameters=parameters,
         residuals=Surface(grid.ages, past, grid.by_years(grid.rates - trend.model, past).sum(axis=0)),
         reference_cohort=reference,

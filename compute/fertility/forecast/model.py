@@ -16,6 +16,7 @@ from compute.fertility.forecast.record import Record, record_of
 from compute.fertility.observed.data import FertilityData, happens_once
 from compute.paths import KeptPaths, Noise, require_room, tails
 from compute.problems import DataError, Note, Notes, listed
+from compute.screens.projections import of_tfr
 from compute.sources import Random
 from compute.splitting import members
 from compute.tables import Floats, Ints, Progress, Series, ignore_progress
@@ -125,7 +126,8 @@ class FittedForecast:
         columns = members(grid.times, np.full(len(grid.times), float(grid.period)), past.years) / grid.period
         tfr = Series(grid.times, columns @ self._observed.sum(axis=0), period=grid.period)
         self.random = Random(years, lambda noise: map(self._timeline.grouped, self._errors.sample(noise)), tfr)
-        self.notes: Notes = (*past.notes, *_doubts(record, now, signs, constants))
+        ahead = Series(years, self._errors.central.sum(axis=0))
+        self.notes: Notes = (*past.notes, *_doubts(record, now, signs, constants), *of_tfr(tfr, ahead))
 
     def births(self, variant: str | None = None) -> Births:
         """Of all orders together, without bands: the central ones, or those that are "high" or "low"."""

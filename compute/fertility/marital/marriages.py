@@ -11,6 +11,7 @@ from compute.fertility.log_gamma.model import log_gamma
 from compute.fertility.marital.durations import END_AGE
 from compute.fertility.observed.data import FertilityData
 from compute.problems import DataError, Note, Notes, spans
+from compute.screens.fertility import of_level, unit_advice
 from compute.tables import Floats, Surface
 
 MarriageFit = Literal["pooled", "separate"]
@@ -33,12 +34,14 @@ def marriage_grid(table: Surface) -> Lexis:
     if table.ages[0] < 10 or table.ages[-1] > END_AGE:
         message = f"`{_FIELD}` has the ages {spans(table.ages)}, but the model runs from 10 to {END_AGE} at most."
         raise DataError("implausible_ages", message, f"{_FIELD}/ages")
-    message = "A first-marriage rate is not between 0 and 1 at {cells} (the first is {value}). Check `per`."
-    table.refuse((table.values < 0) | (table.values > 1), "implausible_rates", message, _FIELD)
+    if (outside := (table.values < 0) | (table.values > 1)).any():
+        message = "A first-marriage rate is not between 0 and 1 at {cells} (the first is {value}). "
+        advice = unit_advice(table, counted=False) if (table.values > 1).any() else "Use null for an unobserved cell."
+        table.refuse(outside, "implausible_rates", message + advice, _FIELD)
     if not (table.values > 0).any():
         raise DataError("no_data", f"`{_FIELD}` has no marriages.", _FIELD)
     try:
-        lexis = on_grid(FertilityData({"marriage": table}))
+        lexis = on_grid(FertilityData({"marriage": table}, notes=tuple(of_level(table, None, _FIELD, once=True))))
     except DataError as error:
         raise DataError(error.code, error.message, _FIELD) from None
     if (oldest := lexis.ages[lexis.seen[0].any(axis=1)][-1]) < _LEAST_OLDEST_AGE:
@@ -49,7 +52,7 @@ def marriage_grid(table: Surface) -> Lexis:
     if lexis.ages[0] <= _USUAL_AGES[0] and lexis.ages[-1] >= _USUAL_AGES[1]:
         return lexis
     message = f"Only marriages at the ages {spans(lexis.ages)} count. To have others fitted, add their rows as nulls."
-    return replace(lexis, notes=(Note("ages_cut", message),))
+    return replace(lexis, notes=(*lexis.notes, Note("ages_cut", message)))
 
 
 def complete_marriages(table: Surface, fit: MarriageFit) -> Marriages:

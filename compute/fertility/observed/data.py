@@ -5,7 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from compute.caller import ways_out
 from compute.problems import DataError, Note, Notes, listed, spans
+from compute.screens import fertility as screens
 from compute.splitting import members, split_means
 from compute.tables import Floats, Mask, Range, Surface, require_same_grid, widths, within
 
@@ -202,20 +204,21 @@ def _checked(tables: Mapping[str, Surface], cut: Cut) -> list[Surface]:
         message = f"`{name}` is negative at {{cells}} (the first is {{value}}). Use null for an unobserved cell."
         table.refuse(table.values < 0, "negative_value", message, name)
         if table.ages[0] < _YOUNGEST_AGE or table.ages[-1] > _OLDEST_AGE:
-            message = f"`{name}` has the ages {spans(table.ages)}. Cut it to the ages of childbearing with `select`."
+            message = f"`{name}` has the ages {spans(table.ages)}. " + ways_out(
+                "keep the ages of childbearing only", select="cut it to the ages of childbearing with `select`"
+            )
             raise DataError("implausible_ages", message, f"{name}/ages")
     return list(tables.values())
 
 
 def _plausible(data: FertilityData) -> FertilityData:
+    exposures, notes = data.exposures.values if data.exposures else None, data.notes
     for order, table in data.rates.items():
         name = f"{data.source}/{order}"
-        message = (
-            "The rate is above 1 per woman and year at {cells} (the first is {value}). "
-            'A table per 1,000 needs `"per": 1000`; a cumulated one must be differenced first.'
-        )
-        by_chance = data.exposures is not None and table.values * data.exposures.values <= _FEW_BIRTHS
-        table.refuse((table.values > 1) & np.logical_not(by_chance), "implausible_rates", message, name)
         if np.isnan(table.values).all():
             raise DataError("no_data", f"`{name}` has no observed cell.", name)
-    return data
+        by_chance = exposures is not None and table.values * exposures <= _FEW_BIRTHS
+        if (high := (table.values > 1) & np.logical_not(by_chance)).any():
+            message = "The rate is above 1 per woman and year at {cells} (the first is {value}). "
+            table.refuse(high, "implausible_rates", message + screens.unit_advice(table, bool(data.exposures)), name)
+    return replace(data, notes=notes + screens.screen(data.rates, exposures, data.source))

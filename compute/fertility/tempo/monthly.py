@@ -6,7 +6,9 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from compute.caller import unlikely
 from compute.problems import DataError, Note, Notes, listed
+from compute.screens.humans import LIKELY_TFR
 from compute.tables import Floats
 
 FEWEST_MONTHS = 36
@@ -78,21 +80,34 @@ def monthly_series(rows: Sequence[Month]) -> tuple[dict[str, MonthlySeries], Not
         months[at] = np.nan if row.tfr is None else row.tfr
     found = {order: _unbroken(order, months) for order, months in by_order.items()}
 
+    for order in sorted({"all", "1"} & set(found)):
+        if (typical := float(np.median(found[order].values))) < LIKELY_TFR[0] / (1 + (order == "1")):
+            message = (
+                f"Order {order} has a TFR of about {typical:.2g}, which is too low. If each is its month's share of "
+                "the year's, divide it by that month's share of the year's days."
+            )
+            return _with_total(found, by_order, (unlikely("unlikely_rates", message),))
+    return _with_total(found, by_order, ())
+
+
+def _with_total(
+    found: dict[str, MonthlySeries], by_order: Mapping[str, Mapping[int, float]], notes: Notes
+) -> tuple[dict[str, MonthlySeries], Notes]:
     numbered = [order for order in found if order[0].isdigit()]
     if "all" in found:
         given = by_order["all"]
         over = [at for at in sorted(given) if sum(by_order[o].get(at, 0) for o in numbered) > given[at] * 1.02 + 0.02]
         message = f"The orders add up to more than `all` in {listed(map(_name, over))}."
-        return found, (Note("parity_inconsistent", message),) if over else ()
+        return found, (*notes, Note("parity_inconsistent", message)) if over else notes
     if len(numbered) < 2:
-        return found, ()
+        return found, notes
     in_turn = sorted(numbered, key=lambda order: int(order.rstrip("+")))
     expected = [*map(str, range(1, len(numbered))), f"{len(numbered)}+"]
     if in_turn != expected or len({(found[order].start, len(found[order].values)) for order in numbered}) > 1:
         message = f"There is no total, because the orders {listed(in_turn)} are not all births over the same months."
-        return found, (Note("orders_incomplete", message),)
+        return found, (*notes, Note("orders_incomplete", message))
     total = MonthlySeries(found[numbered[0]].start, np.sum([found[order].values for order in numbered], axis=0))
-    return {"all": total} | found, ()
+    return {"all": total} | found, notes
 
 
 def adjust_months(

@@ -8,6 +8,7 @@ import numpy as np
 from compute.fertility.translation.closed_forms import closed_forms
 from compute.fertility.translation.surface import Curve, FertilitySurface, Indices, Perspective
 from compute.problems import DataError, Note, Notes, spans
+from compute.screens.fertility import of_level, unit_advice
 from compute.tables import Floats, Ints, Series, Surface, widths
 
 ModelName = Literal[
@@ -60,7 +61,8 @@ def prepare(model: TranslationModel) -> FertilitySurface:
     if np.isnan(rates).any():
         raise DataError("missing_cells", f"`schedule` has no value at age {spans(ages[np.isnan(rates)])}.", "schedule")
     if (bad := (rates < 0) | (rates > 1)).any():
-        message = f"`schedule` is not between 0 and 1 at age {spans(ages[bad])}. Check `per`."
+        advice = unit_advice(Surface(ages, np.array([model.origin]), rates[:, None]), False) * bool(rates.max() > 1)
+        message = f"`schedule` is not between 0 and 1 at age {spans(ages[bad])}. {advice}".strip()
         raise DataError("implausible_rates", message, "schedule")
     if len(fertile := np.flatnonzero(rates > 1e-9)) < 3:
         raise DataError("too_few_ages", "`schedule` needs births at three ages at least.", "schedule")
@@ -106,10 +108,11 @@ def translate_surface(surface: FertilitySurface, model: TranslationModel) -> Tra
     reach = np.concatenate([surface.ends(line, s).ravel() for line in (own, other)])
     ages = np.arange(max(int(reach.min()), 0), min(int(np.ceil(reach.max())), _OLDEST_AGE))
     period, cohort = surface.by_single_ages("period", s, ages), surface.by_single_ages("cohort", s, ages)
-    notes: Notes = ()
+    schedule = Surface(model.schedule.labels, np.array([model.origin]), model.schedule.values[:, None])
+    notes = tuple(of_level(schedule, None, "schedule"))
     if (negative := ((period < -1e-9) | (cohort < -1e-9)).any(axis=1)).any():
         message = f"The straight lines give negative rates at ages {spans(ages[negative])}. The indices include them."
-        notes = (Note("negative_rates", message),)
+        notes += (Note("negative_rates", message),)
     indices = surface.indices(s)
     totals, means = (
         np.append(indices.tfr, indices.completed),

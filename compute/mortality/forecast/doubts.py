@@ -20,7 +20,8 @@ _SPARSE_FROM_AGE, _SAFE_OPEN_AGE = 95, 80
 
 
 def doubts(record: Record, past: Past) -> Iterator[Note]:
-    yield from record.data.notes
+    left_out = past.shocks.dips.any()
+    yield from (note for note in record.data.notes if not (left_out and note.code == "partly_registered"))
     yield from about("`wider_population`", record.wider.notes if record.wider else ())
     yield from _of_cells(record, past)
     yield from _of_course(record, past)

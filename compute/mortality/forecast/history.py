@@ -113,6 +113,13 @@ def history(fitted: MortalityData, find_shocks: bool = True) -> History:
     return pasts_of([Record(fitted)], PATTERN, find_shocks)[0].history
 
 
+def smooth_rates(data: MortalityData, found: Evidence) -> Floats:
+    """One line through all the years, which should be few."""
+    t = middles(data.years, data.period)
+    lines = Lines(Grouping.of(data.grid), found, t - t.mean(), data.last_age == "open", data.period)
+    return lines.rates(lines.fit(_nearest_usual(data, lines, PATTERN), np.ones(len(t)), _FROM_USUAL)[0])
+
+
 def pasts_of(area: Sequence[Record], pattern: Pattern, find_shocks: bool = True) -> list[Past]:
     """Of the sexes of one area, which have the same years, and share their shocks."""
     drafts = [_draft(record, pattern, find_shocks) for record in area]

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from compute.mortality.gapc.chance import has_few_deaths, through_chance, with_smooth_b
 from compute.mortality.gapc.engine import Terms
 from compute.mortality.gapc.family import central_rates
 from compute.mortality.gapc.preparation import GapcOptions, Prepared
@@ -22,13 +23,17 @@ class Dynamics:
     terms: Terms
     periods: tuple[IndexForecast, ...]
     cohort: IndexForecast | None
+    correlation: Floats | None = None
 
     @classmethod
     def of(cls, prepared: Prepared, options: GapcOptions, terms: Terms, years: Ints) -> "Dynamics":
-        data, cohorts, cohort = prepared.data, prepared.cohorts, None
-        periods = tuple(
-            in_single_years(Drift(), data.series(k), Origin(int(data.years[-1]), k[-1]), years) for k in terms.kt
-        )
+        data, cohorts, cohort, correlation = prepared.data, prepared.cohorts, None, None
+        if has_few_deaths(prepared, options):
+            terms = with_smooth_b(prepared, options, terms) if options.model == "lc" else terms
+            periods, correlation = through_chance(prepared, options, terms, years)
+        else:
+            last = int(data.years[-1])
+            periods = tuple(in_single_years(Drift(), data.series(k), Origin(last, k[-1]), years) for k in terms.kt)
         if options.form.cohort_degree is not None:
             unborn = np.arange(cohorts[-1] + 1, years[-1] - prepared.data.ages[0] + 1)
             origin = Origin(int(cohorts[-1]), terms.gc[-1])
@@ -37,14 +42,15 @@ class Dynamics:
             except DataError as error:
                 message = "The cohort term's ARIMA could not be fitted. Try the `cohort_arima_order` [0, 1, 0]."
                 raise DataError(error.code, message, "cohort_arima_order") from None
-        return cls(prepared, options, terms, periods, cohort)
+        return cls(prepared, options, terms, periods, cohort, correlation)
 
     def central(self) -> Floats:
         k = np.array([each.central for each in self.periods])[..., None]
         return np.hstack(list(self._rates(k, self.cohort.central[:, None] if self.cohort else None)))
 
     def sample(self, noise: Noise) -> Iterator[Floats]:
-        correlation = correlation_of_changes([Series(self.prepared.data.years, k) for k in self.terms.kt])
+        if (correlation := self.correlation) is None:
+            correlation = correlation_of_changes([Series(self.prepared.data.years, k) for k in self.terms.kt])
         shocks = correlated_shocks(noise, self.periods[0].years, correlation)
         k, g = np.array([each.paths(z) for each, z in zip(self.periods, shocks, strict=True)]), None
         if self.cohort:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from compute.mortality.gapc.chance import has_few_deaths, yearly_deaths
 from compute.mortality.gapc.dynamics import Dynamics
 from compute.mortality.gapc.engine import Solution, Terms
 from compute.mortality.gapc.family import Observed, central_rates
@@ -180,6 +181,13 @@ def _doubts(prepared: Prepared, options: GapcOptions, solution: Solution) -> Ite
             "ages_unsuited",
             f"`{options.model}` takes the open group {data.ages[-1]}+ for one more age, though its people are older. "
             "That bends the fit at the oldest ages. Cut the group off with `select`.",
+        )
+    if options.few_deaths is None and has_few_deaths(prepared, options):
+        yield Note(
+            "small_population",
+            f"With {yearly_deaths(prepared):,.0f} deaths a year, much of the change in k is chance. Its forecast "
+            "allows for that, and leans on the usual drift. Set `few_deaths` to true to confirm that, or to false for "
+            "the plain random walk.",
         )
     if not solution.converged:
         reason = "had used up `max_iterations`"

@@ -21,7 +21,10 @@ _FEWEST_AGES = 5
 
 @dataclass(frozen=True)
 class GapcOptions:
-    """Without `cohort_trend`, Renshaw and Haberman's g has no linear trend, as Hunt and Villegas propose."""
+    """Without `cohort_trend`, Renshaw and Haberman's g has no linear trend, as Hunt and Villegas propose.
+
+    `few_deaths` has the forecast allow for the chance in each year's k. None does so if the deaths are few.
+    """
 
     model: ModelName = "lc"
     link: Link = "log"
@@ -31,6 +34,7 @@ class GapcOptions:
     jump_off: Literal["fitted", "observed"] = "fitted"
     exclude_years: tuple[int, ...] = ()
     max_iterations: int = 200
+    few_deaths: bool | None = None
 
     @property
     def form(self) -> Form:

@@ -5,9 +5,11 @@ from typing import Literal
 
 import numpy as np
 
+from compute.caller import ways_out
 from compute.mortality.life_tables import kannisto
 from compute.mortality.observed.data import MortalityData
 from compute.problems import Note, Notes, listed, spans
+from compute.screens.mortality import open_group_rates
 from compute.tables import Floats, Ints, Mask, last_marked, widths
 
 OldAge = Literal["none", "kannisto"]
@@ -18,7 +20,7 @@ _FEW_DEATHS = 100
 _SMOOTHED_OPEN_AGE = 110
 _SAFE_END = 90
 _LONGEST_MEAN_LIFE = 105
-_LONGEST_LAST_STRETCH = 5
+_LONGEST_LAST_STRETCH, _LONGEST_OPEN_LIFE = 5, 20
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,8 @@ def closed_rates(data: MortalityData, old_age: OldAge = "none") -> ClosedRates:
         closed = _smoothed(data, closed)
     elif data.last_age == "closed":
         closed = _extended(data, closed)
+    elif data.ages[-1] < _SPARSE_FROM_AGE or data.counts is None:
+        closed = _with_usual_open_group(data, closed)
     return _without_holes(data, closed)
 
 
@@ -125,6 +129,21 @@ def _extended(data: MortalityData, closed: ClosedRates) -> ClosedRates:
     return replace(closed, ages=ages, rates=rates, unfinished=failed, notes=tuple(notes), curve=curve)
 
 
+def _with_usual_open_group(data: MortalityData, closed: ClosedRates) -> ClosedRates:
+    """A town's open group may have no deaths, or nobody. From age 90 on that is common, and few lives hang on it."""
+    doubted, usual = open_group_rates(data.screened)
+    if data.ages[-1] >= _SPARSE_FROM_AGE:
+        doubted &= (data.rates[-1] > 0) & (data.rates[-1] < 1 / _LONGEST_OPEN_LIFE)
+    if not doubted.any():
+        return closed
+    message = (
+        f"In {spans(data.years[doubted])} those aged {data.ages[-1]}+ have too few deaths to give a life that is "
+        "possible. They were given the rate that is usual where the ages before die as these do."
+    )
+    rates = np.vstack([data.rates[:-1], np.where(doubted, usual, data.rates[-1])])
+    return replace(closed, rates=rates, notes=(Note("open_rate_estimated", message),))
+
+
 def _without_holes(data: MortalityData, closed: ClosedRates) -> ClosedRates:
     """Closes each year at its last believable rate before any hole. A hole below age 90 leaves no table."""
     rates, notes = closed.rates.copy(), list(closed.notes)
@@ -155,8 +174,8 @@ def _without_holes(data: MortalityData, closed: ClosedRates) -> ClosedRates:
     if (young := short & (closed.ages[last] < _SPARSE_FROM_AGE)).any():
         message = (
             f"The tables of {spans(data.years[young])} close below age {_SPARSE_FROM_AGE}, and mortality stops "
-            'rising there, which overstates life expectancy. Set `old_age` to "kannisto" to let it rise on.'
-        )
+            "rising there, which overstates life expectancy. "
+        ) + ways_out("give the older ages too", old_age='set `old_age` to "kannisto" to let it rise on')
         notes.append(Note("open_interval_large", message))
     if lost.any():
         gaps = holes[: len(data.ages)] & lost

@@ -7,6 +7,7 @@ import numpy as np
 from compute.mortality.life_tables.grid import AgeGrid, Counts
 from compute.mortality.life_tables.intervals import InfantRule
 from compute.problems import DataError, Note, Notes
+from compute.screens.mortality import Deaths
 from compute.tables import Floats, Ints, LastAge, Mask, Series, Surface
 
 
@@ -46,6 +47,11 @@ class MortalityData:
     def closed_groups(self) -> "MortalityData":
         """Without the open group, which has no mid-age."""
         return self.at_ages((self.ages < self.ages[-1]) | (self.last_age == "closed"))
+
+    @property
+    def screened(self) -> Deaths:
+        """In the form that the screens take."""
+        return Deaths(self.surface(self.rates), self.counts.exposures if self.counts else None, self.source)
 
     def surface(self, values: Floats) -> Surface:
         """Labels values that have the shape of the rates."""

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from compute.caller import impossible, ways_out
 from compute.mortality.life_tables import kannisto
 from compute.mortality.life_tables.grid import Counts
 from compute.mortality.life_tables.intervals import WIDE_FIRST_GROUP_YEARS, InfantRule, rates_from_probabilities
@@ -11,6 +12,8 @@ from compute.mortality.life_tables.life_table import life_table
 from compute.mortality.observed.closure import closed_rates
 from compute.mortality.observed.data import MortalityData
 from compute.problems import DataError, Note, Notes, spans
+from compute.screens import mortality as screens
+from compute.screens.counts import total_as_last_row
 from compute.tables import (
     Floats,
     Ints,
@@ -30,11 +33,15 @@ _USUAL_OPEN_AGE, _OLDEST_AGE = 100, 110
 
 @dataclass(frozen=True)
 class Cut:
-    """Pool the ages from `open_age` up, then keep these ranges, both ends included."""
+    """Pool the ages from `open_age` up, then keep these ranges, both ends included.
+
+    `excluded` years are kept, but the screens pass over them, as the model will.
+    """
 
     open_age: int | None = None
     ages: Range | None = None
     years: Range | None = None
+    excluded: tuple[int, ...] = ()
 
 
 WHOLE = Cut()
@@ -46,6 +53,7 @@ def from_counts(deaths: Surface, exposures: Surface, rule: InfantRule, cut: Cut 
     if deaths.last_age and exposures.last_age and deaths.last_age != exposures.last_age:
         message = f"The last age is {deaths.last_age} in `deaths` but {exposures.last_age} in `exposures`."
         raise DataError("grids_differ", message, "exposures/last_age")
+    totals = total_as_last_row(deaths, "`deaths`", "deaths") if cut.ages is None else ()
     last_given, stated = deaths.ages[-1], deaths.last_age or exposures.last_age
     deaths, exposures = (replace(table, last_age=stated or "open") for table in (deaths, exposures))
     (deaths, notes), (exposures, more) = (
@@ -69,20 +77,20 @@ def from_counts(deaths: Surface, exposures: Surface, rule: InfantRule, cut: Cut 
         rates = counts.deaths / counts.exposures
     last_age = deaths.last_age or "open"
     data = MortalityData(
-        deaths.ages, deaths.times, rates, last_age, rule, counts, "deaths", notes + more, period, uncounted
+        deaths.ages, deaths.times, rates, last_age, rule, counts, "deaths", totals + notes + more, period, uncounted
     )
-    return _finished(data, assumed_open=stated is None and cut.open_age != data.ages[-1])
+    return _finished(data, cut, assumed_open=stated is None and cut.open_age != data.ages[-1])
 
 
 def from_rates(rates: Surface, rule: InfantRule, cut: Cut = WHOLE) -> MortalityData:
     rates = _checked(rates, "rates", cut)
     data = MortalityData(rates.ages, rates.times, rates.values, rates.last_age or "open", rule, period=rates.period)
-    _refuse_wrong_unit(data)
+    data = data.noting(*_of_wrong_unit(data, cut))
     if len(data.ages) > 1 and (data.rates[-1] == 1).all() and not (data.rates > 1).any():
         message = "The last rate is exactly 1 in every year, as in a table of q. If it is one, give `probabilities`."
         data = data.noting(Note("probabilities_suspected", message))
     data = _pooled_rates(data, cut)
-    return _finished(data, assumed_open=rates.last_age is None and cut.open_age != data.ages[-1])
+    return _finished(data, cut, assumed_open=rates.last_age is None and cut.open_age != data.ages[-1])
 
 
 def from_probabilities(
@@ -94,8 +102,12 @@ def from_probabilities(
     """
     table = _checked(probabilities, "probabilities", cut)
     q = table.values
-    message = "A probability of dying is above 1 at {cells} (the first is {value}). If these are per 1,000, set `per`."
-    table.refuse(q > 1, "probability_above_one", message, "probabilities")
+    if (q > 1).any():
+        advice = screens.unit_advice(screens.Deaths(replace(table, last_age="closed"), None, "probabilities"))
+        if not (q[table.ages < _USUAL_OPEN_AGE - 10] > 1).any() and np.nanmax(q) <= 6:
+            advice = "If these are central rates m, give them as `rates`. Otherwise check `per`."
+        message = f"A probability of dying is above 1 at {{cells}} (the first is {{value}}). {advice}"
+        table.refuse(q > 1, "probability_above_one", message, "probabilities")
 
     rows = np.arange(len(q))[:, None]
     final_ones = (q == 1) & (rows > last_marked(q < 1)) & (table.last_age == "open" or not nobody_survives)
@@ -110,7 +122,7 @@ def from_probabilities(
             f'the lives of the old. If that row stands for {table.ages[-1]} and over, set `last_age` to "open".'
         )
         data = data.noting(Note("table_ends_abruptly", message))
-    return _finished(_pooled_rates(data, cut), assumed_open=False)
+    return _finished(_pooled_rates(data.noting(*screens.of_probabilities(table)), cut), cut, assumed_open=False)
 
 
 def _with_open_rates(data: MortalityData, is_open: Mask) -> MortalityData:
@@ -181,23 +193,34 @@ def _pooled_rates(data: MortalityData, cut: Cut) -> MortalityData:
     return data.at_ages(ages_within(data.ages, cut.ages))
 
 
-def _refuse_wrong_unit(data: MortalityData) -> None:
-    """A few rates above 1 are normal among the oldest, or in a tiny population. Many are a mistake of units."""
+def _used(data: MortalityData, cut: Cut) -> MortalityData:
+    return data.in_years(~np.isin(data.years, cut.excluded)) if cut.excluded else data
+
+
+def _of_wrong_unit(data: MortalityData, cut: Cut) -> Notes:
+    """A few rates above 1 are normal among the oldest, or in a tiny population. Many are wrong in any shape."""
+    data = _used(data, cut)
     high: Mask = data.rates > 2
     if high.sum() <= np.isfinite(data.rates).sum() / 4 or data.ages[0] >= _USUAL_OPEN_AGE:
         young: Floats = np.where((data.ages < 60)[:, None] & (data.counts is None), data.rates, 0.0)
         high = (young > 2) | (data.rates > 1e4)
-    hint = "Check that `deaths` and `exposures` are not swapped, and their units" if data.counts else "Check the unit"
-    message = f"The death rate is too high to be real at {{cells}} (the first is {{value}}). {hint}: "
-    message += 'a table per 1,000 needs `"per": 1000`.'
-    data.surface(data.rates).refuse(high, "implausible_rates", message, data.source)
+    if not high.any():
+        return ()
+    advice = screens.unit_advice(data.in_years(np.asarray(high.any(axis=0))).screened)
+    if high.any(axis=0).mean() < 0.5:
+        advice = "Give all years in one unit. " + ways_out(exclude_years="or name those in `exclude_years`")
+    cells = f"{data.surface(data.rates).cells(high)} (the first is {data.rates[high][0]:g})"
+    message = f"The death rate is too high to be real at {cells}. {advice}".strip()
+    return (impossible("implausible_rates", message, data.source),)
 
 
-def _finished(data: MortalityData, assumed_open: bool) -> MortalityData:
+def _finished(data: MortalityData, cut: Cut, assumed_open: bool) -> MortalityData:
     if np.isnan(data.rates).all():
         raise DataError("no_data", f"`{data.source}` has no observed cell.", data.source)
     if data.counts:
-        _refuse_wrong_unit(data)
+        data = data.noting(*_of_wrong_unit(data, cut))
+    if all(note.code != "implausible_rates" for note in data.notes):
+        data = data.noting(*screens.screen(_used(data, cut).screened))
     if assumed_open and data.last_age == "open" and data.ages[-1] < _USUAL_OPEN_AGE:
         message = (
             f"The last age, {data.ages[-1]}, was taken to mean {data.ages[-1]} and over. "

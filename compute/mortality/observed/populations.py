@@ -1,14 +1,17 @@
 """Several populations that are projected together."""
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
 
+from compute.caller import impossible
 from compute.mortality.life_tables.grid import Counts
 from compute.mortality.observed.data import MortalityData
-from compute.problems import DataError, inside, spans
+from compute.problems import DataError, Notes, inside, spans
+from compute.screens import mortality as screens
 
 Populations = Mapping[str, MortalityData]
 T = TypeVar("T")
@@ -41,6 +44,23 @@ def require_one_grid(populations: Populations) -> None:
         if ours != theirs or not (np.array_equal(first.ages, other.ages) and np.array_equal(first.years, other.years)):
             message = f"`{first_name}` has {ours}, and `{name}` has {theirs}. Cut both to the same with `select`."
             raise DataError("grids_differ", message, f"populations/{name}")
+
+
+def of_sexes(populations: Populations) -> Notes:
+    """Screens the names against `sex`, and women against men if there is one population of each."""
+    notes: Notes = ()
+    by_sex = {data.rule.sex: data for data in populations.values()}
+    for name, data in populations.items():
+        if {data.rule.sex, *re.split("[_0-9]", name.lower())} >= {"female", "male"}:
+            message = f"The population `{name}` has the `sex` {data.rule.sex}. Correct that, or its name."
+            notes += (impossible("wrong_table", message, f"populations/{name}/sex"),)
+    if (
+        len(populations) == 2
+        and set(by_sex) == {"female", "male"}
+        and len({d.rates.shape for d in by_sex.values()}) == 1
+    ):
+        notes += screens.of_sexes(by_sex["female"].screened, by_sex["male"].screened, "these data")
+    return notes
 
 
 def combined(populations: Populations) -> MortalityData:

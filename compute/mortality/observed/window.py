@@ -68,15 +68,15 @@ def require_deaths_at_every_age(data: MortalityData, among: str = "any fitted ye
 def complete_log_rates(data: MortalityData, repair: Repair, also: str = "") -> tuple[Floats, Mask]:
     """Log rates with no empty cell, and the cells that were repaired. `also` names another way out.
 
-    `half-death` counts 0.5 deaths where there were none. `interpolate` draws a line through the log
-    rates of the nearest years at the same age; as it passes over zeros, it overstates small rates.
+    `interpolate` draws a line through the log rates of the nearest years at the same age; as it passes over zeros,
+    it overstates small rates. `half-death` counts 0.5 deaths where there were none, and interpolates where nobody was.
     """
     rates = data.rates
     if repair == "half-death":
         counts = data.require_counts("The repair `half-death`", "repair")
         rates = np.where(counts.deaths == 0, 0.5 / counts.exposures, rates)
     empty = ~(rates > 0)
-    if repair != "interpolate":
+    if repair == "none":
         ways_out = f"{also}pool old ages with `open_age`, or leave cells out with `select` or `exclude_years`."
         half = '"half-death" or ' if data.counts else ""
         cells = data.surface(rates)

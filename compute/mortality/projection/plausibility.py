@@ -5,20 +5,18 @@ from dataclasses import replace
 
 import numpy as np
 
+from compute.caller import ways_out
 from compute.problems import Note, Notes, spans
-from compute.tables import Floats, Ints, Surface, widths
+from compute.screens.projections import jump, of_mean_life
+from compute.tables import Floats, Ints, Series, Surface, widths
 
 _DECADE = 10
-_LONGEST_MEAN_LIFE = 110
 _NOTABLE_CROSSING = 1.05
 _NOTABLE_GAIN = 0.05
-_NOTABLE_JUMP, _USUAL_JUMPS = 1.0, 3
+_NOTABLE_JUMP = 0.6
 _NOTABLE_RISE = 1.1
 _NOTABLE_SPEEDUP = 1.3
-_FOR_A_JUMP = {
-    False: 'Set `jump_off` to "observed", or fit fewer, more recent years.',
-    True: "If that year is wrong or unusual, name it in `exclude_years`.",
-}
+_STEADY_YEARS = 5
 
 
 def doubts(
@@ -31,19 +29,20 @@ def doubts(
 ) -> Notes:
     """`lives`, `variants` (high and low mortality) and `observed` are life expectancies.
 
-    A model that works `by_single_ages` is not misled by a large open group, and has no choice of jump-off.
+    A model that works `by_single_ages` is not misled by a large open group.
     """
     of_open_group = () if by_single_ages else _of_open_group(rates)
-    advice = _FOR_A_JUMP[by_single_ages]
     if by_single_ages and rates.last_age == "open":  # its rate may rise as its people age
         rates = replace(rates, ages=rates.ages[:-1], values=rates.values[:-1])
-    return (*_of_rates(rates, lives, variants), *of_open_group, *_of_course(lives, observed, jump_off_year, advice))
+    return (*_of_rates(rates, lives, variants), *of_open_group, *_of_course(lives, observed, jump_off_year))
 
 
 def crossing_notes(female: Surface, male: Surface, subject: str) -> Notes:
     """Warns if men's rates start above women's and end clearly below. Both are on one grid."""
     ratio = male.values / np.maximum(female.values, 1e-100)
-    crossed = (ratio[:, :1] > 1) & (ratio < 1 / _NOTABLE_CROSSING)
+    # Observed rates cross by chance, and cross back. Projected ones go one way.
+    steady = (np.diff(ratio) <= 1e-9).mean(axis=1) > 0.9 if len(female.times) > _STEADY_YEARS else False
+    crossed = (ratio[:, :1] > 1) & (ratio < 1 / _NOTABLE_CROSSING) & np.reshape(steady, (-1, 1))
     if not crossed.any():
         return ()
     message = (
@@ -70,11 +69,7 @@ def _of_rates(rates: Surface, lives: Surface, variants: tuple[Surface, Surface])
             f"Projected rates rise by over {_NOTABLE_RISE - 1:.0%} at ages {spans(rates.ages[rising])}. "
             "Check in the parameters and the residuals that this is a trend in the data, and not noise.",
         )
-    if (beyond := lives.ages[0] + lives.values[0] > _LONGEST_MEAN_LIFE).any():
-        yield Note(
-            "implausible_life_expectancy",
-            f"From {lives.times[beyond][0]} the mean age at death is above {_LONGEST_MEAN_LIFE}. Use a simpler model.",
-        )
+    yield from of_mean_life(int(lives.ages[0]), Series(lives.times, lives.values[0]))
     yield from order_notes(lives, *variants)
 
 
@@ -89,7 +84,7 @@ def _of_open_group(rates: Surface) -> Iterator[Note]:
         )
 
 
-def _of_course(lives: Surface, observed: Surface, jump_off_year: int, for_a_jump: str) -> Iterator[Note]:
+def _of_course(lives: Surface, observed: Surface, jump_off_year: int) -> Iterator[Note]:
     """Compares the pace of life expectancy, at the first reported age, with that of the fitted years."""
     age, years, future = lives.ages[0], lives.times, lives.values[0]
     past = observed.values[min(np.searchsorted(observed.ages, age), len(observed.ages) - 1)]
@@ -101,16 +96,16 @@ def _of_course(lives: Surface, observed: Surface, jump_off_year: int, for_a_jump
     lately, overall = _pace(times[recent], past[recent]), _pace(times, past)
     subject = f"Life expectancy at {age}"
 
-    if jump_off_year == times[-1]:
-        expected = past[-1] + lately * (years[0] - times[-1] - lag)
-        # A small or unsteady population's life expectancy jumps as much in any year.
-        earlier = np.abs(np.diff(past[-2 - _DECADE : -1]) - lately * np.diff(times[-2 - _DECADE : -1]))
-        if abs(future[0] - expected) > max(_NOTABLE_JUMP, _USUAL_JUMPS * np.median(earlier) if len(earlier) else 0):
-            yield Note(
-                "jump_at_start",
-                f"{subject} was {past[-1]:.2f} in {times[-1]}, but is projected at {future[0]:.2f} in {years[0]}. "
-                + for_a_jump,
-            )
+    least = _NOTABLE_JUMP * np.sqrt(years[0] - times[-1] - lag)
+    if jump_off_year == times[-1] and jump(Series(times, past, period=observed.period), Series(years, future), least):
+        yield Note(
+            "jump_at_start",
+            f"{subject} was {past[-1]:.2f} in {times[-1]}, but is projected at {future[0]:.2f} in {years[0]}. "
+            + ways_out(
+                jump_off='set `jump_off` to "observed"',
+                exclude_years=f"name {times[-1]} in `exclude_years` if that year is wrong or unusual",
+            ),
+        )
     if len(years) < _DECADE:
         return
     next_decade = (future[_DECADE - 1] - past[-1]) / (years[_DECADE - 1] - times[-1] - lag)
@@ -119,7 +114,7 @@ def _of_course(lives: Surface, observed: Surface, jump_off_year: int, for_a_jump
             "gains_stall",
             f"{subject} gained {lately:.2f} a year in {times[recent][0]}-{times[-1]}, but is projected to gain "
             f"{next_decade:.2f} a year from there to {years[_DECADE - 1]}. "
-            "Compare with `lee-carter`, the trend `drift` and the jump-off `observed`.",
+            "Compare with `lee-carter`, set as Lee and Miller did.",
         )
     at_last, fastest = _pace(years[-_DECADE:], future[-_DECADE:]), max(lately, overall, _NOTABLE_GAIN)
     if at_last > _NOTABLE_SPEEDUP * fastest and times[-1] - times[0] >= _DECADE:

@@ -13,6 +13,7 @@ from compute.mortality.projection.rate_model import observed_rates
 from compute.mortality.projection.target import index_for, require_plausible
 from compute.paths import Noise
 from compute.problems import Note, Notes
+from compute.screens.projections import of_mean_life
 from compute.sources import Random, Source
 from compute.tables import Floats, Ints, Series, Surface
 
@@ -21,12 +22,16 @@ _FADING_AGES = (70, 115)
 
 @dataclass(frozen=True)
 class MortalitySource:
-    """The rates of `source` are on `grid`, whose last group is open. A projection's own begin in `projected_from`."""
+    """The rates of `source` are on `grid`, whose last group is open. A projection's own begin in `projected_from`.
+
+    Up to the age `given_until` they are the caller's or the model's own, and owe nothing to how the table is closed.
+    """
 
     grid: AgeGrid
     source: Source
     notes: Notes = ()
     projected_from: int = 0
+    given_until: int = 0
 
     def __post_init__(self) -> None:
         advice = "Kannisto's law can supply old ages only if the rates rise with age, up to 75 at least."
@@ -39,16 +44,36 @@ class MortalitySource:
 def from_table(data: MortalityData, closing_age: int | None = None) -> MortalitySource:
     grid = data.grid.closing_at(closing_age)
     notes = data.notes + closed_rates(data).notes + _alignment(data.grid, grid)
-    return MortalitySource(grid, Source(observed_rates(data, grid)), notes)
+    return MortalitySource(grid, Source(_with_own_cells(data, grid)), notes, given_until=_given_until(data.grid))
 
 
-def with_life_expectancy(table: MortalitySource, target: Series) -> MortalitySource:
+def _given_until(grid: AgeGrid) -> int:
+    return int(grid.ages[-1]) - (grid.last_age == "open")
+
+
+def _with_own_cells(data: MortalityData, grid: AgeGrid) -> Surface:
+    """A year that makes no life table keeps the rates that it has, for whoever needs only those."""
+    closed, own = observed_rates(data, grid), data.surface(data.rates).by_year()
+    same = len(grid.ages) == len(data.ages) and data.last_age == "open"
+    rows = len(data.ages) if same else min(len(grid.ages) - 1, len(data.ages) - (data.last_age == "open"))
+    cells = np.ix_(np.arange(rows), np.flatnonzero(np.isin(closed.times, own.times)))
+    values = closed.values.copy()
+    values[cells] = np.where(np.isnan(values[cells]), own.values[:rows, own.times <= closed.times[-1]], values[cells])
+    return replace(closed, values=values)
+
+
+def with_life_expectancy(table: MortalitySource, target: Series | float) -> MortalitySource:
     """Scales the last year's rates, so that life expectancy at the first age runs straight through `target`.
+
+    One number holds from that year on.
 
     The scaling is ours: by one factor up to age 70, and by less above, since mortality hardly moves by 115.
     """
     grid, past, field = table.grid, table.source.rates, "life_expectancy"
     table.source.require(past.times[-1:], "")
+    if for_good := not isinstance(target, Series):
+        target = Series(past.times[-1:], np.array([target]))
+    assert isinstance(target, Series)
     require_plausible(target, field)
     target = target.through_middles()
     base, response = past.values[:, -1:], np.interp(grid.ages, _FADING_AGES, (1, 0))[:, None]
@@ -65,7 +90,9 @@ def with_life_expectancy(table: MortalitySource, target: Series) -> MortalitySou
     )
     earlier = past.times < years[0]
     rates = np.hstack([past.values[:, earlier], base * np.exp(response * k)])
-    return replace(table, source=Source(replace(past, times=np.append(past.times[earlier], years), values=rates)))
+    scaled = replace(past, times=np.append(past.times[earlier], years), values=rates)
+    notes = table.notes + of_mean_life(int(grid.ages[0]), target)
+    return replace(table, source=Source(scaled, hold_last_year=for_good), notes=notes)
 
 
 def _alignment(own: AgeGrid, grid: AgeGrid) -> Notes:
@@ -90,7 +117,7 @@ def from_projection(
     random = None if variant else Random(prospect.years, sample, prospect.index)
     rates = Source(_joined(prospect.observed, grid, prospect.years, future), random)
     notes = (projection.variant_notes if variant else ()) + _alignment(prospect.grid, grid)
-    return MortalitySource(grid, rates, notes, int(prospect.years[0]))
+    return MortalitySource(grid, rates, notes, int(prospect.years[0]), _given_until(prospect.grid))
 
 
 def stand_in(data: MortalityData, years: Ints, closing_age: int | None = None) -> MortalitySource:

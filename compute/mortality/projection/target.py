@@ -8,7 +8,7 @@ import numpy as np
 from compute.mortality.life_tables.grid import AgeGrid
 from compute.mortality.projection.rate_model import RatesOfPaths
 from compute.optimize import find_roots
-from compute.problems import DataError, spans
+from compute.problems import DataError, Note, spans
 from compute.tables import Floats, Ints, Series
 from compute.timeseries.forecast import IndexForecast, Origin
 
@@ -50,7 +50,12 @@ def aimed(forecast: IndexForecast, origin: Origin, grid: AgeGrid, rates: RatesOf
     wanted = np.interp(forecast.years, np.append(origin.year, target.labels), np.append(lives(start)[0], target.values))
     k = index_for(lives, origin.value, index_step(grid.ages), Series(forecast.years, wanted), _FIELD)
     description = f"a target life expectancy, with the errors of the trend: {forecast.description}"
-    return replace(forecast, central=k, description=description)
+    message = (
+        f"The bands lie about `{_FIELD}`, which is your assumption. They hold none of the doubt about it, so they are "
+        "not probabilities."
+    )
+    notes = (*forecast.notes, Note("bands_not_probabilities", message))
+    return replace(forecast, central=k, description=description, notes=notes)
 
 
 def index_for(lives: Callable[[Floats], Floats], start: float, step: float, wanted: Series, field: str) -> Floats:

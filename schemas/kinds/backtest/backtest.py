@@ -49,7 +49,10 @@ class BacktestSpec(Spec):
     ]
     """By name, the spec of a projection without its data, `horizon`, `levels` and `report_ages`."""
     origins: Annotated[list[Year], Field(min_length=1, max_length=100)] | None = None
-    """The last years that the methods may see. null takes up to five, 5 years apart, with the full horizon after."""
+    """The last years that the methods may see. null takes up to five, 5 years apart, with the full horizon after.
+
+    Data that are too short for that get one, by two thirds of their length.
+    """
     horizon: Horizon = 15
     """How far each forecast is followed, as far as the data go."""
     levels: Levels = Field(default=[80, 95])

@@ -35,6 +35,8 @@ class GapcSpec(Bootstrapped, ProjectionData, MortalityOutlook):
     """Whether the projection sets out from the model's rates, or from the observed ones."""
     max_iterations: Iterations = 200
     """When the fit gives up."""
+    few_deaths: bool | None = None
+    """Whether the forecast allows for the chance in each year's k. null does so below 3,000 deaths a year."""
     simulations: Simulations = 1000
     """How many sample paths the bands and the variants come from."""
 

@@ -2,7 +2,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from schemas.base import Diagnostics, Model, Spec
+from schemas.base import Diagnostics, Levels, Model, Spec
 from schemas.kinds.mortality.shared import MortalityData, Rectangularization
 from schemas.shapes import Matrix, Series
 
@@ -18,6 +18,8 @@ class LifeTableSpec(MortalityData, Spec):
     """Survivors at the first age."""
     graduate: bool = False
     """Graduates the rates from age 30 before their rectangularization is measured. The tables stay as they are."""
+    levels: Levels = Field(default=[80, 95])
+    """The levels of the confidence intervals of `ex`, in percent."""
 
 
 class MeasureCorrelation(Model):
@@ -49,7 +51,7 @@ class LifeTableResult(Model):
     Tx: Matrix
     """Person-years lived from each age on."""
     ex: Matrix
-    """Life expectancy. null at ages that nobody reaches."""
+    """Life expectancy. null at ages that nobody reaches. From counts, its bands allow for the chance in them."""
     rectangularization: Rectangularization | None
     """null unless the ages are single, from 0 to 75 or more."""
     correlations: list[MeasureCorrelation]

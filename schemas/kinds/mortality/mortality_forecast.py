@@ -2,7 +2,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from schemas.base import Model, Name, Simulations, SuppressedBelow, invalid
+from schemas.base import Model, Name, Simulations, invalid
 from schemas.kinds.mortality.shared import (
     MortalityDiagnostics,
     MortalityOutlook,
@@ -18,8 +18,6 @@ class ForecastPopulation(ProjectionData):
 
     area: Name | None = None
     """The sexes of one area share their shocks and paces, and stay apart. null tells the area from the name."""
-    suppressed_below: SuppressedBelow | None = None
-    """Deaths below this count are null, as some publishers have it. 1 says that none are, and null looks for it."""
     wider_population: ProjectionData | None = None
     """A large population of the same sex, such as a town's country, to borrow from. Its grid may differ."""
 

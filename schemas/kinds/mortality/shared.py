@@ -18,6 +18,7 @@ from schemas.base import (
     Seed,
     SomeYears,
     Spec,
+    SuppressedBelow,
     Year,
     YearRange,
     invalid,
@@ -55,6 +56,8 @@ class MortalityData(Model):
     """The ages and years to use."""
     a0: Literal["andreev-kingkade", "coale-demeny"] = "andreev-kingkade"
     """The rule for the time that infants live in the year of their death."""
+    suppressed_below: SuppressedBelow | None = None
+    """Deaths below this count are null, as some publishers have it. 1 says that none are, and null looks for it."""
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:

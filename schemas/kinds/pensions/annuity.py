@@ -1,14 +1,21 @@
 from itertools import pairwise
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from schemas.base import WHOLE, Age, Diagnostics, Levels, Model, PathCount, Seed, Spec, Year, invalid
 from schemas.kinds.mortality.shared import Sex
 from schemas.kinds.sources import MortalitySource
 from schemas.shapes import Matrix
 
-Rate = Annotated[float, Field(ge=-0.1, le=0.5)]
+
+def _not_in_percent(rate: Any) -> Any:
+    if isinstance(rate, int | float) and not isinstance(rate, bool) and 0.5 < rate <= 50:
+        raise invalid("invalid_value", f"{rate:g} is {rate:.0%} a year. For {rate:g}%, write {rate / 100:g}.")
+    return rate
+
+
+Rate = Annotated[float, Field(ge=-0.1, le=0.5), BeforeValidator(_not_in_percent)]
 
 
 class SpotRate(Model):

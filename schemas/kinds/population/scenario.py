@@ -37,7 +37,7 @@ class MatricesBySex(Model):
 
 
 class MigrationPattern(Model):
-    """Net migrants by single ages, in any unit. Both sexes are scaled together."""
+    """Net migrants by single ages, in people a year or in shares. Both sexes are scaled together."""
 
     female: SeriesInput
     """Women's."""
@@ -63,12 +63,15 @@ class MigrationSource(Source):
     total: Course | None = None
     """Net migrants a year: a number, or straight lines through a Series."""
     pattern: MigrationPattern | None = None
-    """How `total` is shared out."""
+    """How `total` is shared out. Ages that gain and ages that lose are two flows, and keep their signs."""
+    turnover: Annotated[float, Field(gt=0, le=1e15)] | None = None
+    """The people a year that `pattern` stands for, gains and losses together. null tells that from its size."""
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:
         self._together("female", "male")
         self._together("total", "pattern")
+        self._only_with("pattern", "turnover")
         self._exactly_one("female", "rates", "total")
         return self
 

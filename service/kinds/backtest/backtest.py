@@ -1,6 +1,6 @@
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,21 +15,21 @@ from compute.backtest.scores import BASELINE, Score, Trials, pool, ranking
 from compute.fertility.observed.source import period_total
 from compute.mortality.observed.data import MortalityData
 from compute.mortality.observed.populations import require_one_grid
-from compute.problems import DataError, Note, Notes, inside, listed, spans
+from compute.problems import DataError, Note, Notes, about, inside, listed, spans
 from compute.tables import Ints, Progress, Surface, widths
 from schemas.kinds.backtest import backtest as wire
+from service.kinds.backtest.fairness import of_measures, of_methods
 from service.kinds.backtest.rolling import Trial, fertility_trial, mortality_trials
-from service.kinds.convert import number, warnings
+from service.kinds.convert import number, read_pair, warnings
 from service.kinds.fertility.shared import read_fertility
-from service.kinds.fertility.sources import FERTILITY_KINDS
 from service.kinds.kind import Kind
-from service.kinds.mortality.shared import ALONE, read_populations
-from service.kinds.mortality.sources import MORTALITY_KINDS
+from service.kinds.mortality.shared import ALONE, read_mortality, read_populations
 
 Actual = Mapping[str, MortalityData] | Surface
 
 _LEE_MILLER = {"kind": "lee-carter", "adjust": "e0", "jump_off": "observed"}
 _USUAL_ORIGINS, _ORIGINS_APART, _LEAST_PAST = 5, 5, 15
+_FEWEST_COLUMNS = 3
 _LEE_MILLER_FROM = 1950
 
 
@@ -43,16 +43,17 @@ def prepare(spec: wire.BacktestSpec) -> Test:
     if spec.fertility:
         with inside("fertility"):
             rates, notes = period_total(read_fertility(spec.fertility))
-        if rates.period > 1 or widths(rates.ages).max() > 1:
+        if not _has_cohorts(rates):
             message = "Cohorts are followed by single ages and years, so completed fertility is not scored."
             notes += (Note("no_cohort_measures", message),)
         return Test(rates, _origins(spec, rates.times[np.isnan(rates.values).mean(axis=0) < 0.5], rates.period), notes)
-    populations = read_populations(spec.populations or {})
+    populations = read_populations(spec.populations or {}, read_mortality)
     require_one_grid(populations)
     if len(populations) < 2 and (lone := [name for name, method in spec.methods.items() if method["kind"] == "li-lee"]):
         raise DataError("invalid_value", "`li-lee` needs two populations or more.", f"methods/{lone[0]}")
     first = next(iter(populations.values()))
-    return Test(populations, _origins(spec, first.observed_years, first.period), first.notes)
+    notes = tuple(note for name, data in populations.items() for note in about(f"`{name}`", data.notes))
+    return Test(populations, _origins(spec, first.observed_years, first.period), notes)
 
 
 def compute(
@@ -75,8 +76,9 @@ def compute(
     if failures:
         failing = listed(dict.fromkeys(f"`{each.method}`" for each in failures))
         notes += (Note("methods_failed", f"These gave no forecast in some cases: {failing}. See `failures`."),)
+    mothers = read_pair(actual.ages[[0, -1]].tolist()) if isinstance(actual, Surface) and _has_cohorts(actual) else None
     return _scored(trials, list(methods), failures), wire.BacktestDiagnostics(
-        warnings=warnings(notes + _hindsight(spec)),
+        warnings=warnings((*notes, *of_methods(spec), *of_measures(spec, trials, mothers))),
         origins=origins,
         failures=failures,
         method_warnings=[
@@ -107,6 +109,10 @@ def trials_at(spec: wire.BacktestSpec, actual: Actual, origin: int) -> Iterator[
         yield from ((name, trial) for trial in mortality_trials(spec, method, origin, actual))
 
 
+def _has_cohorts(rates: Surface) -> bool:
+    return rates.period == 1 and widths(rates.ages).max() == 1
+
+
 def _origins(spec: wire.BacktestSpec, labels: Ints, period: int) -> list[int]:
     """An origin is the last year of a period, and may be named by its first."""
     years = labels + period - 1
@@ -118,12 +124,12 @@ def _origins(spec: wire.BacktestSpec, labels: Ints, period: int) -> list[int]:
             latest = origins[0] - _ORIGINS_APART if origins else years[-1] - spec.horizon
             if labels[0] + _LEAST_PAST - 1 <= year <= latest and len(origins) < _USUAL_ORIGINS:
                 origins.insert(0, year)
-        if not origins:
-            message = (
-                f"No year has {_LEAST_PAST} years up to it and `horizon` after it. Shorten that, or name `origins`."
-            )
-            raise DataError("too_few_years", message, "horizon")
-        return origins
+        if not origins and len(years) < _FEWEST_COLUMNS:
+            message = f"A back-test needs {_FEWEST_COLUMNS} years or periods, and there are {len(years)}."
+            raise DataError("too_few_years", message, "origins")
+        return origins or [
+            int(years[min(np.searchsorted(years, labels[0] + _LEAST_PAST - 1), len(years) * 2 // 3 - 1)])
+        ]
     named = [year + period - 1 if year in labels else year for year in spec.origins]
     if len(unknown := np.setdiff1d(named, years[:-1])):
         message = (
@@ -131,16 +137,6 @@ def _origins(spec: wire.BacktestSpec, labels: Ints, period: int) -> list[int]:
         )
         raise DataError("year_not_found", message, "origins")
     return sorted(set(named))
-
-
-def _hindsight(spec: wire.BacktestSpec) -> Notes:
-    kinds: dict[str, Kind[Any, Any, Any, Any]] = {**MORTALITY_KINDS, **FERTILITY_KINDS}
-    learned = [f"`{name}`" for name, method in spec.methods.items() if kinds[method["kind"]].constants]
-    message = (
-        f"{listed(learned)} uses constants that were learned from many populations, perhaps from this one too. "
-        "They have seen the years to about 2020, so these scores flatter it. The manual has some without hindsight."
-    )
-    return (Note("constants_saw_the_future", message),) if learned else ()
 
 
 def _scored(trials: Trials, methods: list[str], failures: list[wire.Failure]) -> wire.BacktestResult:

@@ -18,6 +18,7 @@ from schemas.shapes import Matrix
 from service.kinds.fertility.sources import FERTILITY_KINDS
 from service.kinds.mortality.shared import ALONE
 from service.kinds.mortality.sources import MORTALITY_KINDS
+from service.kinds.screening import as_asked
 
 
 @dataclass(frozen=True)
@@ -63,8 +64,9 @@ def mortality_trials(
     for names in [list(past)] if joint else [[name] for name in past]:
         data = {"populations": past} if joint else _selected(past[names[0]], method)
         try:
-            projections, notes = kind.on_demand(kind.prepare(kind.spec.model_validate(options | data)))
-            centrals = [each.central for each in projections.values()]
+            with as_asked(own := kind.spec.model_validate(options | data)):
+                projections, notes = kind.on_demand(kind.prepare(own))
+                centrals = [each.central for each in projections.values()]
             notes += tuple(note for each in projections.values() for note in each.variant_notes)
         except DataError as error:
             yield from (Trial(name, error) for name in names)
@@ -78,8 +80,8 @@ def fertility_trial(spec: BacktestSpec, method: Mapping[str, Any], origin: int, 
     assert spec.fertility
     options |= {"levels": spec.levels} if "levels" in kind.spec.model_fields else {}
     try:
-        plan = kind.prepare(kind.spec.model_validate(options | _selected(until(spec.fertility, origin), method)))
-        model = plan.fit(ignore_progress)
+        with as_asked(own := kind.spec.model_validate(options | _selected(until(spec.fertility, origin), method))):
+            model = (plan := kind.prepare(own)).fit(ignore_progress)
     except DataError as error:
         return Trial(ALONE, error)
     forecast = kind.forecast(model, "medium" if "medium" in plan.variants else plan.variants[0])

@@ -14,12 +14,12 @@ from service.kinds.convert import (
     series,
     warnings,
 )
-from service.kinds.fertility.shared import Plan, ProjectionKind, read_fertility
+from service.kinds.fertility.shared import Plan, ProjectionKind, read_as_given
 
 
 def prepare(spec: wire.FertilityForecastSpec) -> Plan[FittedForecast]:
     with inside("wider_population"):
-        wider = maybe(read_fertility, spec.wider_population)
+        wider = maybe(read_as_given, spec.wider_population)
     options = ForecastOptions(
         horizon=spec.horizon,
         levels=read_levels(spec.levels),
@@ -30,7 +30,7 @@ def prepare(spec: wire.FertilityForecastSpec) -> Plan[FittedForecast]:
         suppressed_below=spec.suppressed_below,
         wider=wider,
     )
-    record = checked_record(data := read_fertility(spec), options)
+    record = checked_record(data := read_as_given(spec), options)
     return Plan(data, spec.horizon, ("medium", "high", "low"), lambda _: FittedForecast(record, options))
 
 

@@ -1,12 +1,13 @@
 """What the fertility kinds share."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Generic
 
 from compute.backtest.outcomes import FertilityForecast
 from compute.fertility.cohorts.projection import CohortOptions
 from compute.fertility.observed import data
+from compute.screens.fertility import suppression_notes
 from compute.sources import Source
 from compute.tables import Surface
 from schemas.kinds.fertility import shared as wire
@@ -47,6 +48,13 @@ class RatesKind(Kind[S, Fitting[M], R, D]):
 
 
 def read_fertility(spec: wire.FertilityData) -> data.FertilityData:
+    """For the methods that take a null for unobserved."""
+    found = read_as_given(spec)
+    suppressed = suppression_notes(found.rates, found.exposures.values) if found.exposures else ()
+    return replace(found, notes=found.notes + suppressed)
+
+
+def read_as_given(spec: wire.FertilityData) -> data.FertilityData:
     cut = data.Cut(read_range(spec.select.ages), read_range(spec.select.years), read_range(spec.select.cohorts))
     tables = {order: read_matrix(table) for order, table in (spec.rates or spec.births or {}).items()}
     return (

@@ -10,6 +10,7 @@ from compute.fertility.observed import data
 from compute.fertility.observed.source import after, period_total
 from compute.population.assumptions import Fertility, course, fertility_by_tfr, yearly
 from compute.problems import DataError, Notes, inside, listed
+from compute.screens.fertility import of_assumed_tfr
 from compute.sources import Source
 from compute.tables import Ints, Series, Surface, ignore_progress
 from schemas import shapes
@@ -20,6 +21,7 @@ from service.kinds.convert import read_course, read_matrix, read_series
 from service.kinds.fertility import cohort_fertility, fertility_forecast, log_gamma, marital_fertility, translation
 from service.kinds.fertility.shared import ProjectionKind, RatesKind
 from service.kinds.nesting import Nested, Pending
+from service.kinds.screening import as_asked
 
 FERTILITY_KINDS: dict[str, ProjectionKind[Any, Any, Any, Any]] = {
     module.KIND.name: module.KIND for module in (cohort_fertility, fertility_forecast)
@@ -42,13 +44,14 @@ def read_source(given: sources.FertilitySource, years: Ints, nested: Nested) -> 
     elif given.spec:
         births = _of_rates(given.spec, given.variant, years, nested)
     elif given.rates:
-        with inside("rates", keep_inner=False):
+        with inside("rates", keep_inner=False), as_asked(given):
             births = Pending(_of_tables({"all": read_matrix(given.rates)}))
     else:
         assert given.tfr is not None
         assert given.pattern
         tfr = course(read_course(given.tfr), int(years[0]), "tfr")
-        births = Pending(_Births(fertility_by_tfr(tfr, _pattern(given.pattern))))
+        shared = fertility_by_tfr(tfr, _pattern(given.pattern))
+        births = Pending(_Births(shared, of_assumed_tfr(Series(tfr.rates.times, tfr.rates.values[0]))))
     factor = yearly(read_course(given.resident_factor), years, "resident_factor", _FACTOR_LIMITS, given.hold_last_year)
 
     def assumed(each: _Births) -> Fertility:

@@ -35,6 +35,7 @@ def prepare(spec: GapcSpec) -> Plan[Gapc]:
         jump_off=spec.jump_off,
         exclude_years=tuple(spec.exclude_years),
         max_iterations=spec.max_iterations,
+        few_deaths=spec.few_deaths,
     )
     return Plan({ALONE: data}, outlook, partial(fit_gapc, preparation.prepare(data, outlook, options), data, options))
 

@@ -6,11 +6,19 @@ from compute.timeseries.reversion import Reversion
 from schemas.kinds.mortality.li_lee import CommonFactor, LiLeeDiagnostics, LiLeeResult, LiLeeSpec, MemberDiagnostics
 from service.kinds.convert import matrix, series, warnings
 from service.kinds.mortality.index_model import fitted_trend, read_estimation, with_terms
-from service.kinds.mortality.shared import Plan, ProjectionKind, Projections, read_options, read_populations
+from service.kinds.mortality.shared import (
+    Plan,
+    ProjectionKind,
+    Projections,
+    read_mortality,
+    read_options,
+    read_populations,
+)
 
 
 def prepare(spec: LiLeeSpec) -> Plan[LiLee]:
-    populations, outlook = read_populations(spec.populations), read_options(spec)
+    populations = read_populations(spec.populations, partial(read_mortality, excluded=spec.exclude_years))
+    outlook = read_options(spec)
     options = read_estimation(spec, Reversion(spec.most_persistence), spec.exclude_years)
     return Plan(populations, outlook, partial(fit_li_lee, check(populations, outlook, options), populations, options))
 

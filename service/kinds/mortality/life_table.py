@@ -1,7 +1,10 @@
+from dataclasses import replace
+
 from compute.mortality.life_tables.grid import AgeGrid
 from compute.mortality.life_tables.rectangularization import rectangularization
 from compute.mortality.observed.data import MortalityData
 from compute.mortality.observed.period_tables import PeriodTables, period_tables
+from compute.mortality.observed.precision import life_expectancy_bands
 from compute.problems import DataError
 from compute.tables import Progress
 from schemas.kinds.mortality.life_table import (
@@ -11,7 +14,7 @@ from schemas.kinds.mortality.life_table import (
     LifeTableSpec,
     MeasureCorrelation,
 )
-from service.kinds.convert import matrix, maybe, number, series, warnings
+from service.kinds.convert import matrix, maybe, number, read_levels, series, warnings
 from service.kinds.kind import Kind
 from service.kinds.mortality.shared import (
     read_mortality,
@@ -37,7 +40,9 @@ def compute(
         dx=matrix(tables.surface(table.dx * radix)),
         nLx=matrix(tables.surface(table.nLx * radix)),
         Tx=matrix(tables.surface(table.Tx * radix)),
-        ex=matrix(tables.surface(table.ex)),
+        ex=matrix(
+            replace(tables.surface(table.ex), bands=life_expectancy_bands(data, tables, read_levels(spec.levels)))
+        ),
         rectangularization=maybe(rectangularity, shape),
         correlations=[MeasureCorrelation(first=a, second=b, correlation=number(r)) for (a, b), r in pairs.items()],
     )

@@ -23,6 +23,7 @@ from service.kinds.mortality.shared import (
     ProjectionKind,
     Projections,
     projection_result,
+    read_as_given,
     read_mortality,
     read_options,
     read_populations,
@@ -38,10 +39,11 @@ def prepare(spec: wire.MortalityForecastSpec) -> Plan[MortalityForecast]:
             areas={name: each.area for name, each in given.items() if each.area},
             suppressed_below={name: each.suppressed_below for name, each in given.items() if each.suppressed_below},
             wider=each_population(
-                {name: e.wider_population for name, e in given.items() if e.wider_population}, _wider
+                {name: e.wider_population for name, e in given.items() if e.wider_population},
+                partial(_wider, spec.exclude_years),
             ),
         )
-        populations = read_populations(given)
+        populations = read_populations(given, partial(read_as_given, excluded=spec.exclude_years))
         records = records_of(populations, outlook, options)
     return Plan(populations, outlook, _pointing_into(spec)(partial(fit_forecast, records, populations, options)))
 
@@ -74,9 +76,9 @@ def _pointing_into(spec: wire.MortalityForecastSpec) -> Iterator[None]:
         raise DataError(error.code, error.message, field) from None
 
 
-def _wider(given: ProjectionData) -> MortalityData:
+def _wider(excluded: list[int], given: ProjectionData) -> MortalityData:
     with inside("wider_population"):
-        return read_mortality(given)
+        return read_mortality(given, excluded)
 
 
 def _makeup(member: Member) -> wire.ForecastMakeup:

@@ -1,14 +1,15 @@
 """What the mortality kinds share, on the way in and on the way out."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Generic, NamedTuple
 
+from compute.mortality.forecast.filling import unsuppressed
 from compute.mortality.life_tables.intervals import InfantRule
 from compute.mortality.life_tables.rectangularization import Rectangularization
 from compute.mortality.observed import observations
 from compute.mortality.observed.data import MortalityData
-from compute.mortality.observed.populations import Populations, each_population
+from compute.mortality.observed.populations import Populations, each_population, of_sexes
 from compute.mortality.projection.options import ProjectionOptions
 from compute.mortality.projection.outputs import MortalityProjection, VariantTables
 from compute.mortality.projection.pension_tables import CohortTables
@@ -63,9 +64,15 @@ class ProjectionKind(Kind[S, Plan[M], R, D]):
         return self.projections(plan.fitting(replace(plan.options, on_demand=True), ignore_progress))
 
 
-def read_mortality(spec: wire.MortalityData) -> MortalityData:
+def read_mortality(spec: wire.MortalityData, excluded: Sequence[int] = ()) -> MortalityData:
+    """With any suppressed deaths filled in. The screens pass over the `excluded` years, and over a spec's own."""
+    return unsuppressed(read_as_given(spec, excluded), spec.suppressed_below)
+
+
+def read_as_given(spec: wire.MortalityData, excluded: Sequence[int] = ()) -> MortalityData:
     rule = InfantRule(spec.sex, spec.a0)
-    cut = observations.Cut(spec.open_age, read_range(spec.select.ages), read_range(spec.select.years))
+    excluded = getattr(spec, "exclude_years", excluded)
+    cut = observations.Cut(spec.open_age, read_range(spec.select.ages), read_range(spec.select.years), tuple(excluded))
     if spec.deaths and spec.exposures:
         return observations.from_counts(read_matrix(spec.deaths), read_matrix(spec.exposures), rule, cut)
     if spec.rates:
@@ -74,8 +81,13 @@ def read_mortality(spec: wire.MortalityData) -> MortalityData:
     return observations.from_probabilities(read_matrix(spec.probabilities), rule, cut)
 
 
-def read_populations(populations: Mapping[str, wire.MortalityData]) -> dict[str, MortalityData]:
-    return each_population(populations, read_mortality)
+def read_populations(
+    populations: Mapping[str, wire.MortalityData], read: Callable[[wire.MortalityData], MortalityData]
+) -> dict[str, MortalityData]:
+    """The first has the notes that concern them all."""
+    found = each_population(populations, read)
+    first = next(iter(found))
+    return found | {first: found[first].noting(*of_sexes(found))}
 
 
 def read_options(spec: wire.MortalityOutlook) -> ProjectionOptions:

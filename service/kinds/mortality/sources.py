@@ -15,12 +15,13 @@ from compute.tables import require_single_ages
 from schemas.kinds import sources
 from schemas.kinds.mortality.life_table import LifeTableSpec
 from service.kinds.convert import (
+    read_course,
     read_matrix,
-    read_series,
 )
 from service.kinds.mortality import age_shift, gapc, lee_carter, li_lee, mortality_forecast, tvf
 from service.kinds.mortality.shared import ALONE, ProjectionKind, read_mortality
 from service.kinds.nesting import Nested, Pending
+from service.kinds.screening import as_asked
 
 MORTALITY_KINDS: dict[str, ProjectionKind[Any, Any, Any, Any]] = {
     module.KIND.name: module.KIND for module in (lee_carter, age_shift, tvf, gapc, li_lee, mortality_forecast)
@@ -32,15 +33,20 @@ def read_source(
 ) -> Pending[MortalitySource]:
     """In an `actuarial` table a q of 1 means that nobody survives. Refusals point into the SOURCE."""
     if given.spec is None or isinstance(given.spec, LifeTableSpec):
-        data = _table(given, sex, actuarial)
-        _require_room(data, closing_age, "spec" if given.spec else data.source)
-        table = source.from_table(data, closing_age)
-        if given.life_expectancy:
-            table = source.with_life_expectancy(table, read_series(given.life_expectancy))
+        with as_asked(given.spec or given):
+            data = _table(given, sex, actuarial)
+            _require_room(data, closing_age, "spec" if given.spec else data.source)
+            table = source.from_table(data, closing_age)
+        if given.life_expectancy is not None:
+            table = source.with_life_expectancy(table, read_course(given.life_expectancy))
         found = Pending(table)
     else:
         found = _of_spec(given, given.spec, sex, nested, closing_age or given.spec.closing_age)
-    return found.then(lambda each: replace(each, source=replace(each.source, hold_last_year=given.hold_last_year)))
+
+    def held(each: MortalitySource) -> MortalitySource:
+        return replace(each, source=replace(each.source, hold_last_year=True)) if given.hold_last_year else each
+
+    return found.then(held)
 
 
 def _table(given: sources.MortalitySource, sex: Sex, actuarial: bool) -> MortalityData:

@@ -3,10 +3,9 @@ from typing import NamedTuple
 import numpy as np
 
 from compute.mortality.projection.source import MortalitySource
-from compute.mortality.projection.survival import early_closing_notes
 from compute.paths import Noise
-from compute.pensions.annuity import Annuity, annuity_factors, years_needed
-from compute.problems import Note, Notes
+from compute.pensions.annuity import Annuity, annuity_factors, valuation_notes, years_needed
+from compute.problems import Note
 from compute.tables import Ints, Progress
 from schemas.kinds.mortality.shared import MortalityOutlook
 from schemas.kinds.pensions.annuity import AnnuityDiagnostics, AnnuityResult, AnnuitySpec
@@ -56,7 +55,7 @@ def compute(spec: AnnuitySpec, valued: _Valuation, progress: Progress) -> tuple[
     mortality, paths = valued.mortality, _paths(spec)
     random = mortality.source.random
     noise = Noise.drawn([spec.seed], random.years, paths) if random and paths else None
-    notes: Notes = mortality.notes + early_closing_notes(mortality.grid)
+    notes = valuation_notes(mortality, valued.annuity, valued.ages)
     if spec.simulations and not random:
         notes += (Note("no_uncertainty", "A table or a variant has no sample paths, so the factors have no bands."),)
     factors = annuity_factors(

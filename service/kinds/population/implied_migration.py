@@ -1,3 +1,4 @@
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -32,7 +33,8 @@ def prepare(spec: ImpliedMigrationSpec) -> Deferred[_Inputs]:
     years = years_between(observed)
     fertility = read_fertility(spec.fertility, "fertility", observed.ages, years, nested)
     mortality = read_mortality(spec.mortality, "mortality", observed.ages, years, nested)
-    sex_ratios = read_sex_ratios(spec.sex_ratio_at_birth, years)
+    sex_ratios, notes = read_sex_ratios(spec.sex_ratio_at_birth, years)
+    observed = replace(observed, notes=observed.notes + notes)
     return Deferred(lambda: _Inputs(observed, fertility.resolve(), mortality.resolve(), sex_ratios))
 
 
@@ -45,7 +47,7 @@ def compute(
         migrants=by_sex(found.migrants), rates=by_sex(found.rates), total=series(found.total)
     )
     return result, ImpliedMigrationDiagnostics(
-        warnings=warnings(given.observed.notes + given.fertility.notes + of_deaths),
+        warnings=warnings(given.observed.notes + given.fertility.notes + of_deaths + found.notes),
         years_between_counts=np.setdiff1d(found.total.labels, given.observed.years).tolist(),
     )
 

@@ -4,14 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from compute.population.assumptions import Migration, course, migration, migration_by_total, yearly
+from compute.population.assumptions import yearly
 from compute.population.engine import CLOSED, Assumptions, Combination
 from compute.population.indicators import Measures
 from compute.population.people import people
 from compute.population.scenario import Difference, Projected, ScenarioOptions, project_population
 from compute.population.step import SEXES
 from compute.problems import DataError, Note, Notes, about, inside, listed, spans
-from compute.sources import Source
 from compute.tables import Ints, Progress, Surface
 from schemas.kinds.population import scenario as wire
 from schemas.shapes import Matrix, Series
@@ -27,6 +26,7 @@ from service.kinds.convert import (
 )
 from service.kinds.kind import Kind
 from service.kinds.nesting import Deferred, Nested
+from service.kinds.population.migration import read_migration
 from service.kinds.population.shared import by_sex, mortality_notes, read_fertility, read_mortality, read_sex_ratios
 
 
@@ -51,8 +51,8 @@ def prepare(spec: wire.ScenarioSpec) -> Deferred[_Inputs]:
     moves = {}
     for name, each in spec.migration.items():
         with inside(f"migration/{name}", f"`migration.{name}`"):
-            moves[name] = _migration(each, ages, years)
-    sex_ratios = read_sex_ratios(spec.sex_ratio_at_birth, years)
+            moves[name] = read_migration(each, base.counts[..., 0], years)
+    sex_ratios, of_sex_ratios = read_sex_ratios(spec.sex_ratio_at_birth, years)
 
     def resolve() -> _Inputs:
         used = (*options.combinations, options.compare_with)
@@ -65,7 +65,7 @@ def prepare(spec: wire.ScenarioSpec) -> Deferred[_Inputs]:
             mortality={name: deaths[name].resolve() for name in deaths if any(name == c.mortality for c in used)},
             migration={name: moves[name] for name in moves if any(name == c.migration for c in used)},
         )
-        return _Inputs(assumed, options, (*base.notes, *_notes(assumed)), nested.fitted)
+        return _Inputs(assumed, options, (*base.notes, *of_sex_ratios, *_notes(assumed)), nested.fitted)
 
     return Deferred(resolve)
 
@@ -106,6 +106,7 @@ def _notes(assumed: Assumptions) -> Iterator[Note]:
         yield from fertility.notes
     for name, mortality in assumed.mortality.items():
         yield from mortality_notes(mortality, f"mortality/{name}", assumed.years)
+        yield from about(f"`mortality.{name}`", mortality.crossing_notes(assumed.years))
     for name, moves in assumed.migration.items():
         yield from about(f"`migration.{name}`", moves.notes)
 
@@ -120,21 +121,6 @@ def _base(table: Series | Matrix, year: int, field: str) -> Surface:
         message = f"The population has the years {spans(table.years or ())}, and not the base year, {year}."
         raise DataError("year_not_found", message, field)
     return read_matrix(table).cut_times((year, year))
-
-
-def _migration(given: wire.MigrationSource, ages: Ints, years: Ints) -> Migration:
-    if given.pattern and given.total is not None:
-        total = course(read_course(given.total), int(years[0]), "total", given.hold_last_year)
-        total.require(years, "total")
-        with inside("pattern", keep=("pattern",)):
-            shared = migration_by_total(total, {sex: read_series(each) for sex, each in given.pattern})
-            return migration(shared, False, ages, years)
-    tables = {
-        sex: Source(read_matrix(getattr(given.rates or given, sex)).by_year(), None, given.hold_last_year)
-        for sex in SEXES
-    }
-    with inside("rates" if given.rates else ""):
-        return migration({str(sex): table for sex, table in tables.items()}, bool(given.rates), ages, years)
 
 
 def _options(spec: wire.ScenarioSpec, open_age: int, years: Ints) -> ScenarioOptions:

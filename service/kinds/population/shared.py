@@ -8,6 +8,7 @@ from compute.mortality.projection.source import MortalitySource
 from compute.population.assumptions import Fertility, Mortality, yearly
 from compute.population.step import SEXES
 from compute.problems import Notes, about, inside
+from compute.screens.population import of_sex_ratios, sex_ratio_advice
 from compute.tables import Floats, Ints, Surface
 from schemas.kinds import sources
 from schemas.kinds.population.scenario import MortalityBySex, PopulationBySex
@@ -50,14 +51,15 @@ def mortality_notes(mortality: Mortality, field: str, years: Ints) -> Notes:
     """What holds for both sexes is said once."""
     female, male = mortality.sexes
     shared = [note for note in female.notes if note in male.notes]
-    notes = about(_subject(field), (*shared, *mortality.crossing_notes(years)))
+    notes = about(_subject(field), (*shared, *mortality.swap_notes(years)))
     for sex, own in zip(SEXES, mortality.sexes, strict=True):
         notes += about(_subject(f"{field}/{sex}"), (note for note in own.notes if note not in shared))
     return notes
 
 
-def read_sex_ratios(given: Series | float, years: Ints) -> Floats:
-    return yearly(read_course(given), years, "sex_ratio_at_birth", _SEX_RATIO_LIMITS)
+def read_sex_ratios(given: Series | float, years: Ints) -> tuple[Floats, Notes]:
+    ratios = yearly(read_course(given), years, "sex_ratio_at_birth", _SEX_RATIO_LIMITS, advice=sex_ratio_advice)
+    return ratios, of_sex_ratios(ratios, years)
 
 
 def by_sex(tables: Mapping[str, Surface]) -> PopulationBySex:

@@ -116,8 +116,10 @@ def test_a_table_whose_name_contradicts_its_place_is_refused(service, run):
         {"rates": {"run": run["id"], "table": "probabilities"}},
         {"probabilities": {"run": run["id"], "table": "variants.low.rates"}},
         {"deaths": {"dataset": counts, "table": "female"}, "exposures": {"dataset": counts, "table": "total"}},
+        {"sex": "male", "rates": {"dataset": counts, "table": "female"}},
     ):
         (fault,) = service.http.post("/v1/runs", json={"kind": "life-table", "sex": "female", **tables}).json()[
             "errors"
         ]
         assert (fault["code"], fault["pointer"]) == ("wrong_table", f"/{list(tables)[-1]}")
+    assert service.finish({"kind": "life-table", **tables, "accept": ["wrong_table"]})["status"] == "succeeded"

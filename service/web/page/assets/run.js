@@ -48,6 +48,7 @@ async function outcome(run, address, otherId) {
   return [
     h("h2", {}, "Warnings"),
     warnings(run.diagnostics.warnings) || h("p", {}, "There are none."),
+    run.diagnostics.accepted?.length > 0 && h("details", {}, h("summary", {}, "Found, and accepted in the spec"), warnings(run.diagnostics.accepted)),
     h("h2", {}, "In short"),
     h("dl", { class: "headlines" }, shown.headlines.map(({ label, value }) => h("div", {}, h("dt", {}, label), h("dd", {}, value)))),
     h("h2", {}, "Charts"),

@@ -3,7 +3,7 @@ import pytest
 import statsmodels.api as sm
 from numpy.testing import assert_allclose
 
-from tests.support.specs import band, by_code, compute, refusal, result, values, warnings
+from tests.support.specs import band, by_code, compute, matrix, refusal, result, values, warnings
 from tests.support.synthetic import YEARS, counts, from_counts, from_rates, rank_one
 
 OLD = np.arange(60, 80)
@@ -80,3 +80,23 @@ def test_what_cannot_be_fitted_is_refused():
     barren = refusal(spec("apc", np.where(YEARS - OLD[:, None] == 1930, 0, DEATHS)))
     assert (barren.code, "1930" in barren.detail) == ("zero_deaths", True)
     assert refusal(spec("apc", clip=40)).code == "zero_deaths"
+
+
+@pytest.mark.parametrize("model", ["cbd", "lc"])
+def test_a_small_insurer_gets_bands_that_hold_its_true_course_and_can_be_used(model):
+    rng, ages, t = np.random.default_rng(8), np.arange(50, 96), np.arange(28)
+    exposures, held, widths = np.tile(1500 * np.exp(-(((ages - 60) / 22) ** 2))[:, None], 8), [], []
+    for _ in range(30):
+        level = np.cumsum(rng.normal(rng.normal(-0.015, 0.008), 0.015, len(t)))
+        rates = np.exp(-4.5 + 0.105 * (ages[:, None] - 65) + level)
+        tables = {"deaths": rng.poisson(exposures * rates[:, :8]), "exposures": exposures}
+        data = {name: matrix(ages, cells, years=2012 + t[:8], last_age="closed") for name, cells in tables.items()}
+        spec = {"kind": "gapc", "sex": "male", "model": model, **data, "horizon": 20, "simulations": 200}
+        got, diagnostics = compute(spec | {"report_ages": [65]})
+        truth = {"kind": "life-table", "sex": "male", "rates": matrix(ages, rates[:, -1], years=[0], last_age="closed")}
+        lower, upper = band(got["life_expectancy"], 95)[:, 0, -1]
+        held.append(lower < values(result(truth)["ex"])[15, 0] < upper)
+        widths.append(upper - lower)
+    assert "small_population" in by_code(diagnostics)
+    assert np.mean(held) > 0.85
+    assert np.median(widths) < 8

@@ -50,7 +50,7 @@ def test_a_pandemic_is_left_out_and_named():
 
 
 def test_a_year_that_is_partly_registered_is_named_and_the_advice_works():
-    deaths = STEADY * STATIONARY * np.where(YEARS == 2019, 0.8, 1)
+    deaths = np.round(STEADY * STATIONARY * np.where(YEARS == 2019, 0.8, 1))
     (got, makeup, warned), (advised, _, rest) = (
         of_counts(deaths, STATIONARY, horizon=1, exclude_years=years) for years in ([], [2019])
     )

@@ -115,3 +115,28 @@ def test_the_only_population_of_a_sex_needs_no_naming():
     joint = both_sexes("li-lee")
     renamed = joint | {"populations": {f"{name}s": data for name, data in joint["populations"].items()}}
     assert result(annuity({"spec": renamed})) == result(annuity({"spec": joint}))
+
+
+@pytest.mark.parametrize("basis", ["cohort", "period"])
+def test_a_temporary_annuity_needs_only_the_cells_that_its_people_meet(basis):
+    ages, years = np.arange(20, 66), np.arange(2020, 2040)
+    q = np.outer(0.0004 * 1.08 ** (ages - 20), 0.99 ** (years - 2020))
+    met = (ages[:, None] - 40 == (years - 2020)) if basis == "cohort" else (ages[:, None] >= 40) & (years == 2020)
+    met &= ages[:, None] < 59
+    alive = np.append(1, np.cumprod(1 - q[met]))
+
+    def spec(cells):
+        return annuity({"probabilities": matrix(ages, cells, years=years)}, ages=[40], term=20, basis=basis)
+
+    for cells in (q, np.where(met, q, np.nan)):
+        got, diagnostics = compute(spec(cells))
+        assert values(got["factors"])[0, 0] == pytest.approx(alive @ 1.05 ** -np.arange(20))
+        assert diagnostics["warnings"] == []
+    assert "age 50 in" in refusal(spec(np.where(ages[:, None] == 50, np.nan, q))).detail
+    assert "age 66 in" in refusal(spec(q) | {"term": None, "basis": "period"}).detail
+
+
+def test_interest_in_percent_is_noticed():
+    table = {"spec": PROJECTION}
+    assert "write 0.03" in refusal(annuity(table, interest=3)).detail
+    assert "write 0.005" in by_code(compute(annuity(table, interest=0.5))[1])["unlikely_interest"]

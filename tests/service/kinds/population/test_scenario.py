@@ -2,8 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from examples.build import examples
-from tests.support.specs import band, by_code, compute, matrix, refusal, result, values, warnings
+from tests.support.specs import band, by_code, compute, example, matrix, refusal, result, values, warnings
 from tests.support.synthetic import (
     AGES,
     FERTILE_AGES,
@@ -158,7 +157,7 @@ def test_the_short_forms_are_their_long_forms():
                 "resident_factor": 0.9,
             }
         },
-        migration={"m": {"total": 2 * MOVERS.sum(), "pattern": pattern}},
+        migration={"m": {"total": 2 * MOVERS.sum(), "pattern": pattern, "turnover": 2 * np.abs(MOVERS).sum()}},
     )
     tfr = np.maximum(2 - np.arange(20) / 10, 1)
     rates = matrix(FERTILE_AGES, np.outer(schedule() / schedule().sum(), 0.9 * tfr), years=range(2020, 2040))
@@ -203,7 +202,7 @@ def test_a_spec_gives_its_observed_years_and_then_its_projection_and_is_computed
 
 
 def test_kinds_that_only_describe_can_be_sources_too():
-    (translation,) = (example for example in examples() if example["kind"] == "translation")
+    translation = example("translation")
     table = {"spec": from_rates("life-table", rank_one(), old_age="kannisto"), "hold_last_year": True}
     got = only(spec(fertility={"f": {"spec": translation | {"origin": 2020}}}, mortality={"m": both(table)}))
     assert_allclose(values(got["assumed_tfr"]), values(result(translation)["tfr"])[:20], rtol=1e-4)
@@ -311,3 +310,18 @@ def test_sexes_that_cross_in_an_observed_year_alone_are_no_cause_for_a_warning()
     sources = {"female": rank_one(walk()), "male": men}
     mortality = {sex: {"spec": from_rates("lee-carter", rates) | {"sex": sex}} for sex, rates in sources.items()}
     assert "sexes_cross" not in warnings(spec(base_year=2018, horizon=3, mortality={"m": mortality}))
+
+
+def test_one_number_for_life_expectancy_holds_for_good():
+    source = {"rates": matrix(AGES, RATES, years=[2020]), "life_expectancy": 84}
+    annuity = {"kind": "annuity", "sex": "male", "mortality": source, "basis": "period", "interest": 0, "ages": [0]}
+    assert_allclose(values(result(annuity | {"years": [2020, 2090]})["factors"]) - 0.5, 84, atol=0.003)
+
+
+def test_observed_rates_that_cross_by_chance_are_not_said_to_cross():
+    noise = np.random.default_rng(4).lognormal(0, 0.3, (2, len(AGES), 20))
+    tables = {
+        sex: {"rates": matrix(AGES, RATES[:, None] * own, years=range(2020, 2040))}
+        for sex, own in zip(SEXES, noise, strict=True)
+    }
+    assert "sexes_cross" not in warnings(spec(mortality={"m": tables}))

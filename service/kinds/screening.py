@@ -1,0 +1,59 @@
+"""What every kind's run goes through: the caller's wishes on the way in, and a screen of its bands on the way out."""
+
+from collections.abc import Iterator
+from contextlib import AbstractContextManager
+from dataclasses import replace
+from typing import TypeVar
+
+from pydantic import BaseModel
+
+from compute.caller import calling
+from compute.problems import Notes
+from compute.screens.projections import of_bands
+from compute.tables import Band
+from schemas.base import Diagnostics, Model, Spec
+from schemas.shapes import Matrix, Series, Table
+from service.kinds.convert import read_matrix, read_series, warnings
+
+D = TypeVar("D", bound=Diagnostics)
+
+_MOST_NOTES = 3
+
+
+def as_asked(model: Model) -> AbstractContextManager[None]:
+    """Within it, the screens know what the model accepts, and advice names its options and no others."""
+    options = {name for _, part in _parts(model, into_specs=False) for name in type(part).model_fields}
+    return calling(_accepted(model), options)
+
+
+def screened(spec: Spec, result: Model, diagnostics: D) -> D:
+    """With warnings about the result's bands, and with those that were accepted set apart."""
+    notes: Notes = ()
+    for name, table in _parts(result):
+        if isinstance(table, Matrix | Series) and table.bands:
+            bands = {int(level): Band(band.lower, band.upper) for level, band in table.bands.items()}
+            read = read_matrix(table) if isinstance(table, Matrix) else read_series(table)
+            notes += of_bands(name, replace(read, bands=bands))
+    found, accepted = [*diagnostics.warnings, *warnings(notes[:_MOST_NOTES])], _accepted(spec)
+    return diagnostics.model_copy(
+        update={
+            "warnings": [each for each in found if each.code not in accepted],
+            "accepted": [each for each in found if each.code in accepted],
+        }
+    )
+
+
+def _accepted(model: Model) -> set[str]:
+    return {code for _, part in _parts(model) if isinstance(part, Spec) for code in part.accept}
+
+
+def _parts(node: object, name: str = "", into_specs: bool = True) -> Iterator[tuple[str, BaseModel]]:
+    """The models within a model, with their dotted names. Lists are passed over, as they hold only records."""
+    if isinstance(node, BaseModel):
+        if name and isinstance(node, Spec) and not into_specs:
+            return
+        yield name, node
+        node = {} if isinstance(node, Table) else vars(node)
+    for key, child in node.items() if isinstance(node, dict) else ():
+        if isinstance(child, BaseModel | dict):
+            yield from _parts(child, f"{name}.{key}".lstrip("."), into_specs)
