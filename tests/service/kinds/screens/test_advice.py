@@ -43,7 +43,7 @@ def of_deaths(**methods):
     ("code", "spec", "follow"),
     [
         ("jump_at_start", from_rates("lee-carter", BENT), setting("jump_off")),
-        ("jump_at_start", from_rates("tvf", BENT), setting("jump_off")),
+        ("jump_at_start", from_rates("tvf", RATES * np.where(YEARS < 2019, 1, 1.1)), setting("jump_off")),
         ("bands_not_probabilities", from_rates("tvf", RATES), setting("trend")),
         ("bands_not_probabilities", from_rates("age-shift", RATES), setting("trend")),
         ("bands_not_probabilities", from_rates("lee-carter", RATES, trend="komatsu"), setting("trend")),
