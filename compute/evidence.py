@@ -40,7 +40,7 @@ class Evidence:
         else:
             limit = least if _USUAL_LIMITS[0] <= least <= _USUAL_LIMITS[1] * period else 1
         shown = (events > 0).sum(axis=0)
-        published = (shown > 0) | (np.median(shown) <= _NEXT_TO_NONE)
+        published = (shown > 0) | may_show_none(shown)
         suppressed = np.isnan(events) & (exposures > 0) & published & (limit > 1)
         hidden = np.arange(shows_zeros(events), limit, dtype=float) if limit > 1 else np.zeros(0)
         counted = np.where(np.isnan(events) & ~suppressed, 0, np.nan_to_num(exposures))
@@ -79,6 +79,11 @@ class Evidence:
             "missing for another reason."
         )
         return (Note("cells_suppressed", message),)
+
+
+def may_show_none(shown: Ints) -> bool:
+    """Whether a year without a count is likely, among years that show so many."""
+    return bool(np.median(shown) <= _NEXT_TO_NONE or shown[shown > 0].min() < _NEXT_TO_NONE)
 
 
 def shows_zeros(cells: Floats) -> bool:

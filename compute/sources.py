@@ -6,17 +6,21 @@ from dataclasses import dataclass
 import numpy as np
 
 from compute.paths import Noise, Sampler
-from compute.problems import DataError, spans
+from compute.problems import DataError, Notes, spans
 from compute.tables import Floats, Ints, Mask, Series, Surface
 
 
 @dataclass(frozen=True)
 class Random:
-    """The paths of the projected `years`. `index` is the history of what their leading shocks move."""
+    """The paths of the projected `years`. `index` is the history of what their leading shocks move.
+
+    `notes` are for whoever makes bands of them.
+    """
 
     years: Ints
     sample: Sampler
     index: Series
+    notes: Notes = ()
 
 
 @dataclass(frozen=True)

@@ -128,7 +128,11 @@ def _months() -> Json:
     t = np.arange(96)
     course = 1.26 + 0.002 * np.abs(t - 52)
     tfr = course * (1 + 0.035 * np.sin(2 * np.pi * (t - 4) / 12) + 0.003 * np.sin(t**2))
-    months = [{"year": 2001 + i // 12, "month": i % 12 + 1, "tfr": round(x, 4)} for i, x in enumerate(tfr.tolist())]
+    ages = 29.7 + t / 100 + 0.04 * np.sin(2 * np.pi * t / 12)
+    months = [
+        {"year": 2001 + i // 12, "month": i % 12 + 1, "tfr": round(x, 4), "mean_age": round(age, 3)}
+        for i, (x, age) in enumerate(zip(tfr.tolist(), ages.tolist(), strict=True))
+    ]
     return {"label": "Synthetic monthly fertility, with a trough in May 2005", "months": months}
 
 
@@ -185,7 +189,7 @@ def _two_counts() -> Json:
 def examples() -> list[Json]:
     schedules = {order: _by_cohorts(order, list(_OGURA[order])) for order in "123"}
     factors = {"never_married": 0.2, "expected_births": 2.1, "marital_coefficient": 1, "dissolution_coefficient": 0.96}
-    variants = {"low": {"completed": 1.4}, "medium": factors, "trend": {}}
+    variants = {"low": {"completed": 1.4}, "medium": factors, "late": {"completed": 1.6, "mean_age": 31.5}, "trend": {}}
     base = sum(_ogura_rates(order, [1955])[:, 0] for order in "123")
     methods = {name.replace("-", "_"): {"kind": name} for name in ("mortality-forecast", "lee-carter", "li-lee")}
     change = {"model": "independent-effects", "tempo_change": 0.1, "quantum_change": -0.01, "origin": 1955}
@@ -204,6 +208,7 @@ def examples() -> list[Json]:
         {"kind": "lee-carter", "horizon": 30, "adjust": "e0", **social_security("male", range(1970, 2008))},
         {"kind": "age-shift", "horizon": 30, **social_security("female", range(1950, 1981))},
         {"kind": "tvf", "horizon": 30, **social_security("male", range(1975, 2008))},
+        {"kind": "horizontal", "horizon": 30, **social_security("male", range(1975, 2008))},
         {"kind": "decline-or-shift", **social_security("male", range(1970, 2008, 2))},
         {"kind": "gapc", "model": "plat", "horizon": 20, **_counts("male", range(1970, 2008))},
         {"kind": "li-lee", "horizon": 30, **_both_sexes(range(1988, 2008))},

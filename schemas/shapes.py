@@ -258,12 +258,12 @@ def _series_or_matrix(value: Any) -> str:
     return "(matrix)" if two_axes or isinstance(value, Matrix) else "(series)"
 
 
-Course = Annotated[
+_NumberOrSeries = Annotated[
     Annotated[float, Field(ge=-1e15, le=1e15), Tag("(number)")] | Annotated[Series, Tag("(series)")],
     Discriminator(_number_or_series),
-    AfterValidator(_over_years),
-    _OrReference(),
 ]
+NumberOrSeries = Annotated[_NumberOrSeries, _OrReference()]
+Course = Annotated[_NumberOrSeries, AfterValidator(_over_years), _OrReference()]
 """One number for all years, or a Series by years."""
 
 SeriesOrMatrix = Annotated[

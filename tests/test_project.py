@@ -6,6 +6,7 @@ import math
 import os
 import re
 import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -70,3 +71,14 @@ def test_the_worked_example_of_a_new_kind_runs():
     found, _ = names["KIND"].run(names["SteadyDeclineSpec"].model_validate(spec), lambda _: None)
     assert found.rates.values[:, -1] == pytest.approx(rates[:, -1] * math.exp(-0.2))
     assert (found.variants.high.life_expectancy.values < found.life_expectancy.values).all()
+
+
+def test_the_way_from_marriages_to_a_population_runs_as_written(tmp_path):
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
+    script = "\n".join(re.findall(r"```sh\n(.*?)```", (ROOT / "docs/from-marriages.md").read_text(), re.DOTALL))
+    path = {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
+    done = subprocess.run(["sh", "-ec", script], cwd=tmp_path, env=os.environ | path, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    low, medium, high = (float(line.split(",")[1]) for line in done.stdout.splitlines()[-3:])
+    assert 0.85 * medium < low < medium < high < 1.15 * medium
+    assert "jump_at_start" not in done.stderr

@@ -35,6 +35,10 @@ _ALL_AGES = {
     "tvf": {"kind": "tvf", **_HALF},
     "li_lee": {"kind": "li-lee", "jump_off": "observed", **_HALF},
     "gapc_apc": {"kind": "gapc", "model": "apc"},
+    **{
+        model: {"kind": "horizontal", "model": model}
+        for model in ("horizontal_shift", "horizontal_lee_carter", "linear_difference")
+    },
 }
 _OLD_AGES = {
     f"gapc_{model}": {"kind": "gapc", "model": model, "select": {"ages": [55, 89]}}

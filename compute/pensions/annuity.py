@@ -22,7 +22,7 @@ from compute.tables import Floats, Ints, Progress, Surface, ignore_progress, req
 _MOST_VALUES = 10_000_000
 _OF_THE_OLDEST = (
     *("old_ages_extended", "extension_uncertain", "extension_failed", "ages_aligned", "table_ends_abruptly"),
-    *("open_age_assumed", "open_rate_estimated", "open_interval_large"),
+    *("open_age_assumed", "open_rate_estimated", "open_interval_large", "unlikely_open_group"),
 )
 
 

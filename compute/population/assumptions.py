@@ -11,6 +11,7 @@ from compute.paths import Noise, correlation_of_changes
 from compute.population import flows
 from compute.population.step import SEXES, survival_ratios
 from compute.problems import DataError, Note, Notes, spans
+from compute.screens.counts import total_as_last_row
 from compute.screens.humans import POSSIBLE_TFR
 from compute.screens.mortality import Deaths, of_sexes
 from compute.sources import Source
@@ -97,7 +98,8 @@ class Migration:
 
 def migration(sources: Mapping[str, Source], as_rates: bool, ages: Ints, years: Ints) -> Migration:
     """Ages are matched by label. Those that a table lacks have no migration, unless its last rate is open."""
-    values, notes = np.zeros((len(SEXES), len(ages), len(years))), []
+    values = np.zeros((len(SEXES), len(ages), len(years)))
+    notes: list[Note] = []
     for own, sex in zip(values, SEXES, strict=True):
         table = sources[sex].rates
         if table.axis != "years":
@@ -112,6 +114,7 @@ def migration(sources: Mapping[str, Source], as_rates: bool, ages: Ints, years: 
             own[table.ages[table.ages <= ages[-1]]] = given[table.ages <= ages[-1]]
             own[ages > table.ages[-1]] = given[-1] * (table.last_age == "open")
         else:
+            notes += total_as_last_row(table, f"`{sex}`", sex)
             np.add.at(own, np.minimum(table.ages, ages[-1]), given)
         if not np.array_equal(table.ages, ages):
             notes.append(Note("ages_aligned", _alignment(table, sex, as_rates, int(ages[-1]))))

@@ -54,7 +54,8 @@ def of_level(table: Surface, exposures: Floats | None, field: str, once: bool = 
         sure = typical < humans.POSSIBLE_TFR[0]
         yield impossible("implausible_rates", message, field) if sure else unlikely("unlikely_rates", message)
     elif typical > high or peak > humans.HIGHEST_BIRTH_RATE:
-        message = f"{told(seen)}, with {peak:.2g} a year at one age, which is too many. {_for_too_many(table, seen)}"
+        message = f"{told(seen)}, with {peak:.2g} a year at one age, which is too many. "
+        message += _for_too_many(table, seen, exposures is not None)
         sure = typical > humans.POSSIBLE_TFR[1] and not once
         yield impossible("implausible_rates", message, field) if sure else unlikely("unlikely_rates", message)
     elif not once and seen.sum() > 1 and np.allclose(np.nansum(table.values[:, seen], axis=0), 1, atol=2e-3):
@@ -94,29 +95,40 @@ def unit_advice(table: Surface, counted: bool) -> str:
     seen = np.asarray(~np.isnan(table.values).all(axis=0))
     if _cumulated(table, seen):
         return _for_too_many(table, seen)
-    peak = float(np.median(np.nanmax(table.values[:, seen], axis=0)))
+    high = table.values > 1
+    if high.any(axis=0).mean() < 0.5 and np.median(np.nanmax(table.values[:, seen], axis=0)) < 0.6:
+        return "Give all years in one unit."
+    if high.any(axis=1).sum() == 1 and len(table.ages) > 4:
+        return "If that row is the TFR, leave it out."
     if np.allclose(np.nansum(table.values[:, seen], axis=0), 100, atol=0.2):
         return "Each column adds up to 100. If these are percentages of the TFR, turn them into rates."
+    peak = float(np.median(np.nanmax(table.values[:, seen], axis=0)))
+    if peak < 2.2:
+        return _for_too_many(table, seen, counted)
     unit = 1000.0 if 12 < peak < 450 else _nearest_unit(peak / 0.12)
     if counted:
-        return (
-            f'If `exposures` is in units of {unit:,.0f}, give it `"per": {1 / unit:g}`. Check that it is not swapped.'
-        )
-    return f'If the table is per {unit:,.0f}, give it `"per": {unit:.0f}`.'
+        return f"If `exposures` is in units of {unit:,.0f}, {counts.give_per(1 / unit)}. Check that it is not swapped."
+    if 450 <= peak < 2200 and (width := widths(table.ages).max()) > 1:
+        return f"If each is the sum of {width:g} years of age, per 1,000, {counts.give_per(1000 * width)}."
+    return f"If the table is per {unit:,.0f}, {counts.give_per(unit)}."
 
 
 def _for_too_few(total: float, counted: bool) -> str:
     unit = _nearest_unit(2.2 / total)
     if counted:
-        return f'If `births` is in units of {unit:,.0f}, give each of its tables `"per": {1 / unit:g}`.'
+        return f"If `births` is in units of {unit:,.0f}, take each of its tables and {counts.give_per(1 / unit)}."
     return f"They seem to have been divided by {unit:,.0f} once too often. Check `per`."
 
 
-def _for_too_many(table: Surface, seen: Mask) -> str:
+def _for_too_many(table: Surface, seen: Mask, counted: bool = False) -> str:
     if _cumulated(table, seen):
         return "They never fall with age. If they are cumulated, give their differences."
+    if counted and table.period > 1:
+        return f"If `births` has the sums of {table.period} years, take each table and {counts.give_per(table.period)}."
+    if counted:
+        return "Check that `exposures` are all women's, in the same years."
     if (width := widths(table.ages).max()) > 1:
-        return f'If each is the sum of {width:g} years of age, give the table `"per": {width:g}`.'
+        return f"If each is the sum of {width:g} years of age, {counts.give_per(width)}."
     return "Check `per`, and that they are per woman of any parity or marital status."
 
 

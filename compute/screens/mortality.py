@@ -16,12 +16,13 @@ from compute.tables import Floats, Ints, Mask, Surface, widths
 _BANDS = (15, 60, 80, 100)
 """Rates are judged together between these ages. The oldest ages differ least among populations."""
 _CHILDREN, _WORKERS, _OLD = 0, 1, 3
-_UNLIKELY_SHARE, _OF_SELECT_LIVES, _IMPOSSIBLE_SHARE = 0.5, 0.25, 0.07
+_UNLIKELY_SHARE, _OF_SELECT_LIVES, _IMPOSSIBLE_SHARE = 0.6, 0.25, 0.07
 _UNLIKELY_TIMES, _IMPOSSIBLE_TIMES = 2.0, 4.0
 _BY_CHANCE = 1e-5
-_UNITS = 10.0 ** np.array([-6, -5, -4, -3, -2, -1, 1, 2, 3, 4, 5, 6])
+_UNITS = 10.0 ** np.array([-6, -5, -4, -3, -2, -1, 0, 1, 2, 3, 4, 5, 6])
 _HEIGHTS = np.linspace(0, 1, 6)
 _LEAST_FALL = 0.18
+_SPIKE, _OF_OPEN_GROUP = 10.0, 4.0
 _SWAPPED = 1.15
 
 
@@ -79,7 +80,7 @@ class Deaths:
         return np.asarray(pdtr(deaths, expected) < _BY_CHANCE)
 
     def heights(self, rows: Mask) -> Floats:
-        """Where each year's deaths in these rows lie, from the lowest rates (0) to the highest (1)."""
+        """Where each year's deaths in these rows lie, from the lowest rates (0) to the highest (1), or at an end."""
         low, high = (np.log(self.over(self.usual(end), rows) + 1e-9) for end in (0, 1))
         return np.asarray(np.nan_to_num(low / np.maximum(low - high, 1e-9), nan=0.3).clip(0, 1))
 
@@ -97,7 +98,7 @@ def screen(deaths: Deaths) -> Notes:
     """The first fault of size that shows is the likely cause of any others."""
     if not deaths.bands:
         return ()
-    for of_size in (_too_high, _too_low, _of_single_years, _of_open_group):
+    for of_size in (_of_cells, _too_high, _too_low, _of_single_years, _of_open_group):
         if found := tuple(of_size(deaths)):
             return found
     rates, counted = deaths.rates, deaths.exposures is not None
@@ -122,23 +123,52 @@ def unit_advice(deaths: Deaths) -> str:
     unit = likely_unit(deaths)
     if deaths.exposures is not None:
         name, size = ("exposures", unit) if unit > 1 else ("deaths", 1 / unit)
-        return (
-            f'If `{name}` is in units of {size:,.0f}, give it `"per": {1 / size:g}`. '
-            "Check too that `deaths` and `exposures` are of the same people, and not swapped."
-        )
+        same = "Check that `deaths` and `exposures` are of the same people and years, and not swapped."
+        return f"If `{name}` is in units of {size:,.0f}, {counts.give_per(1 / size)}. {same}" if size > 10 else same
+    wide = widths(deaths.rates.ages).max() > 1
+    if wide and (deaths.source == "probabilities") == (unit < 1) and 0.1 <= unit <= 10:
+        other = "central rates m, give them as `rates`" if unit < 1 else "probabilities q, give them as `probabilities`"
+        return f"If these are {other}. Otherwise check `per`."
     if unit > 1:
-        return f'If the table is per {unit:,.0f}, give it `"per": {unit:.0f}`.'
-    if deaths.source == "probabilities" and unit == 0.1:
-        return "If these are central rates m, give them as `rates`. Otherwise check `per`."
-    return f"They seem to have been divided by {1 / unit:,.0f} once too often. Check `per`."
+        return f"If the table is per {unit:,.0f}, {counts.give_per(unit)}."
+    return (
+        f"They seem to have been divided by {1 / unit:,.0f} once too often. Check `per`." if unit < 1 else "Check them."
+    )
+
+
+def _of_cells(deaths: Deaths) -> Iterator[Note]:
+    """One cell or row in another unit stands out from its year, and from the ages on either side, as no war does."""
+    rates, low, high = deaths.rates, deaths.usual(0)[:, None], deaths.usual(1)[:, None]
+    judged = (rates.ages < _BANDS[-1]) & deaths.weights.any(axis=1)
+    sparse = deaths.exposures is None and (rates.values[judged] == 0).sum() > 0.01 * rates.values[judged].size
+    if judged.sum() < 10 or sparse or not deaths.ageing:
+        return
+    values = np.nan_to_num(rates.values, posinf=1e100)
+    height = np.median((np.log(np.maximum(values, low) / low) / np.log(high / low))[judged], axis=0)
+    times = values / (low * (high / low) ** height)
+    beside = np.pad(times, ((1, 1), (0, 0)))
+    least = np.where(judged & (rates.ages == rates.ages[-1]) & (rates.last_age == "open"), _OF_OPEN_GROUP, _SPIKE)
+    spikes = judged[:, None] & (times > least[:, None] * np.maximum(np.maximum(beside[2:], beside[:-2]), 1))
+    if (spikes := spikes & (deaths.exposures is None or deaths.events >= 10)).any():
+        yield unlikely(
+            "unlikely_rates",
+            f"The death rate at {rates.cells(spikes)} is {times[spikes][0]:.0f} times what the other ages suggest. "
+            "Check those cells and their unit.",
+        )
 
 
 def _too_high(deaths: Deaths) -> Iterator[Note]:
-    """In the median year, as a war may take one year anywhere."""
+    """In the median year, as a war may take one year anywhere. Where few children die, the old are not the frailest."""
     times = {n: float(np.nanmedian(deaths.over(deaths.usual(1), rows))) for n, rows in deaths.bands.items()}
     rows = deaths.bands[worst := max(times, key=times.__getitem__)]
-    if times[worst] > _UNLIKELY_TIMES and (deaths.exposures is None or deaths.events[rows].sum() > 20):
-        message = f"The death rate is too high for a human population: {deaths.example(rows)}. {unit_advice(deaths)}"
+    lopsided = False
+    if {_CHILDREN, _OLD} <= set(times) and deaths.ageing:
+        young, old = (float(np.median(deaths.heights(deaths.bands[n]))) for n in (_CHILDREN, _OLD))
+        lopsided = old > 0.85 and 0 < young < old - 0.55
+    if (times[worst] > _UNLIKELY_TIMES or lopsided) and (
+        deaths.exposures is None or deaths.events[rows].sum() > 20 + 180 * lopsided
+    ):
+        message = f"The death rate is too high for this population: {deaths.example(rows)}. {unit_advice(deaths)}"
         yield _of_level(deaths, message, sure=times[worst] > _IMPOSSIBLE_TIMES)
 
 
@@ -180,12 +210,15 @@ def _of_open_group(deaths: Deaths) -> Iterator[Note]:
     if rates.last_age != "open" or rates.ages[-1] > _BANDS[-1] or not deaths.ageing:
         return
     last = rates.ages == rates.ages[-1]
-    if deaths.surely_below(np.outer(last, _least_open_rates(rates)), last):
-        message = f"Those aged {rates.ages[-1]}+ would live on for decades: {deaths.example(last)}. " + ways_out(
-            "correct that row, or leave it out", select="correct that row, or cut it off with `select`"
-        )
-        if deaths.exposures is not None or (deaths.weights[-1] > 0).sum() > 2:
-            yield impossible("implausible_open_group", message, deaths.source)
+    if not deaths.surely_below(np.outer(last, _least_open_rates(rates)), last):
+        return
+    message = f"Those aged {rates.ages[-1]}+ would live on for decades: {deaths.example(last)}. "
+    own, before = mean_seen(rates.values)[[-1, -2]]
+    if own > 0.7 * before:
+        yield unlikely("unlikely_open_group", message + 'If the data merely stop there, set `last_age` to "closed".')
+    elif deaths.exposures is not None or (deaths.weights[-1] > 0).sum() > 2:
+        way = ways_out("correct that row, or leave it out", select="correct that row, or cut it off with `select`")
+        yield impossible("implausible_open_group", message + way, deaths.source)
 
 
 def open_group_rates(deaths: Deaths) -> tuple[Mask, Floats]:
@@ -217,6 +250,8 @@ def of_probabilities(q: Surface) -> Notes:
     elif ages[-1] >= 80 and widths(ages)[-1] == 1 and last[-1] > 1.35 * last[-2] and last[-2] < 1.35 * last[-4]:
         sign = f"q leaps from {last[-2]:.3g} to {last[-1]:.3g} at age {ages[-1]}, as the rate of an open group does"
     elif widths(ages)[-1] == 1 and len(old := last[(ages >= 97) & (ages <= 101)]) and np.median(old) > 0.48:
+        if not 0 < np.interp(65, ages, last) < 0.015:  # older tables do come that high
+            return ()
         sign = f"q is about {np.median(old):.2g} at age 99, which is more than is usual, and does not end in 1"
     else:
         return ()

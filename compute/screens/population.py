@@ -75,7 +75,9 @@ def of_migration(values: Floats, as_rates: bool, base: Floats, years: Ints, fiel
     cell = f"{values[..., moving][sex, age, t]:.3g} for {_SEXES[sex]}s aged {age} in {years[moving][t]}"
     message = f"Each year's migration is about {size:.2g} of the population of {base.sum():,.0f}, with {cell}. "
     if gross < humans.LIKELY_MIGRATION[0]:
-        advice = "If it is in thousands, set `per` to 0.001. If it is per person, give it as `rates`."
+        advice = (
+            "If it is in thousands, multiply it, or set a table's `per` to 0.001. If it is per person, use `rates`."
+        )
         return (unlikely("unlikely_migration", message + ("Check `per`." if as_rates else advice)),)
     if size <= humans.LIKELY_MIGRATION[1]:
         return ()

@@ -14,6 +14,7 @@ from schemas.kinds.fertility.marital_fertility import MaritalFertilitySpec
 from schemas.kinds.fertility.translation import TranslationSpec
 from schemas.kinds.mortality.age_shift import AgeShiftSpec
 from schemas.kinds.mortality.gapc import GapcSpec
+from schemas.kinds.mortality.horizontal import HorizontalSpec
 from schemas.kinds.mortality.lee_carter import LeeCarterSpec
 from schemas.kinds.mortality.li_lee import LiLeeSpec
 from schemas.kinds.mortality.life_table import LifeTableSpec
@@ -34,7 +35,7 @@ def by_kind(specs: Any) -> Any:
     return Annotated[reduce(or_, (Annotated[each, Tag(f"({kind})")] for kind, each in kinds.items())), told]
 
 
-MortalitySpec = LeeCarterSpec | AgeShiftSpec | TvfSpec | GapcSpec | LiLeeSpec | MortalityForecastSpec
+MortalitySpec = LeeCarterSpec | AgeShiftSpec | TvfSpec | HorizontalSpec | GapcSpec | LiLeeSpec | MortalityForecastSpec
 FertilitySpec = CohortFertilitySpec | FertilityForecastSpec
 if TYPE_CHECKING:
     NestedMortalitySpec = MortalitySpec | LifeTableSpec

@@ -27,13 +27,13 @@ def require_within(spec: Spec, limits: Limits) -> None:
         for name in _NAMED:
             if isinstance(named := getattr(model, name, None), dict):
                 require(len(named), "max_variants", limits, f"The number of names in `{name}`", (*path, name))
-        futures = len(getattr(model, "populations", None) or "1")
+        futures = len(getattr(model, "populations", None) or getattr(model, "variants", None) or "1")
         if isinstance(model, ScenarioSpec):
             every = prod(len(each) or 1 for each in (model.fertility, model.mortality, model.migration))
             futures = len(model.combinations) if model.combinations else every
             require(futures, "max_combinations", limits, "The number of combinations", (*path, "combinations"))
         steps = futures * (getattr(model, "simulations", None) or 0) * getattr(model, "horizon", 0)
-        what = "Paths times years times combinations or populations"
+        what = "Paths times years times combinations, populations or variants"
         require(steps, "max_path_years", limits, what, (*path, "simulations"))
 
 

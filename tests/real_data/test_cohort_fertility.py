@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from tests.support import real
-from tests.support.specs import by_code, by_label, compute, result, values
+from tests.support.specs import band, by_code, by_label, compute, result, values
 
 METHODS = pytest.mark.parametrize("method", ["log-gamma", "extended-lee-carter"])
 TUNED_ON = ("JPN", "USA", "SWE", "NLD", "CZE", "CAN", "HUN", "PRT")
@@ -98,3 +98,28 @@ def test_period_effects_come_near_kanekos_five_years():
     assert_allclose(
         [effect[y] for y in (1989, 1994, 2006, 2007, 2008)], [-0.034, 0.058, 0.065, 0.095, 0.134], atol=0.01
     )
+
+
+@METHODS
+def test_from_1990_the_bands_hold_the_completed_fertility_of_the_cohorts_aged_25_to_35(method):
+    held, widths = [], []
+    for code in TUNED_ON:
+        tables = {order: frame.loc[:44] for order, frame in real.fertility_by_order(code, "years").items()}
+        rates = {order: real.as_matrix(frame.loc[:, :1990]) for order, frame in tables.items()}
+        got = result({"kind": "cohort-fertility", "method": method, "rates": rates, "horizon": 20})
+        completed, whole = got["variants"]["medium"]["completed"], sum(tables.values())
+        for cohort, (lower, upper) in zip(completed["cohorts"], band(completed, 95).T, strict=True):
+            if 1955 <= cohort <= 1965 and {cohort + 15, cohort + 44} <= set(whole.columns):
+                held.append(lower <= sum(whole.at[age, cohort + age] for age in whole.index) <= upper)
+                widths.append(upper - lower)
+    print(method, len(held), np.mean(held).round(2), np.mean(widths).round(3))
+    assert np.mean(held) >= 0.85
+    assert np.mean(widths) <= 0.2
+
+
+def test_most_of_the_fiery_horse_years_dip_was_made_up():
+    rates = real.as_matrix(real.table("hfd/JPNasfrRR.txt", "ASFR").loc[:, 1955:])
+    got = result({"kind": "period-effects", "rates": {"all": rates}})
+    effect, made_up = (by_label(got[name])[1966] for name in ("effect", "made_up"))
+    print(round(effect, 2), round(made_up, 2))
+    assert effect < made_up < 0.5 * effect < -0.2

@@ -21,11 +21,24 @@ def measures(future, years):
     return pd.DataFrame({name: by_label(future["rectangularization"][name]) for name in MEASURES}).loc[years]
 
 
+def official_tables(sex, years):
+    q = pd.read_csv(real.path("data/japan/life_tables_qx.csv"))[[f"qx{y}{sex[0].upper()}" for y in years]]
+    return result({"kind": "life-table", "sex": sex, "probabilities": real.as_matrix(q.set_axis(years, axis=1))})
+
+
+def test_both_sexes_together_have_the_correlations_of_ishiis_table_1():
+    years = {sex: ishiis("official", sex).index for sex in ("female", "male")}
+    ours = pd.concat(measures(official_tables(sex, own), own) for sex, own in years.items()).corr().to_numpy()
+    printed = [0.9891, 0.9425, 0.9704, 0.9854, -0.9615, 0.9592, 0.9824, 0.9958, -0.9528]
+    printed += [0.9409, 0.9488, -0.9186, 0.9780, -0.8925, -0.9492]
+    print("table 1", np.abs(ours[np.triu_indices(6, 1)] - printed).max())
+    assert_allclose(ours[np.triu_indices(6, 1)], printed, atol=0.02)
+
+
 @SEXES
 def test_the_official_tables_have_ishiis_measures_and_correlations(sex):
     wanted = ishiis("official", sex)
-    q = pd.read_csv(real.path("data/japan/life_tables_qx.csv"))[[f"qx{y}{sex[0].upper()}" for y in wanted.index]]
-    got = result({"kind": "life-table", "sex": sex, "probabilities": real.as_matrix(q.set_axis(wanted.index, axis=1))})
+    got = official_tables(sex, wanted.index)
     gaps = (measures(got, wanted.index) - wanted).abs()
     correlations = [
         abs(r["correlation"] - wanted.corr().at[r["first"], r["second"]])

@@ -1,5 +1,6 @@
 """Completes every cohort: by the trend, or steered so that a reference cohort reaches a target."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
@@ -11,6 +12,8 @@ from compute.fertility.cohorts.extended_lee_carter import fit_extended_lee_carte
 from compute.fertility.cohorts.joining import fading, joined, returning, within_parity
 from compute.fertility.cohorts.lexis import Lexis
 from compute.fertility.cohorts.log_gamma import fit_log_gamma_cohorts
+from compute.fertility.cohorts.targets import Target
+from compute.fertility.cohorts.timing import shifted
 from compute.problems import DataError
 from compute.tables import Floats, Mask, ratio
 
@@ -18,10 +21,10 @@ Method = Literal["log-gamma", "extended-lee-carter"]
 
 _REFERENCE_AGE = 15
 _FARTHEST_REFERENCE = 100
-_FARTHEST_PUSH = 6.0
+_FARTHEST_PUSH, _FARTHEST_SHIFT, _MOST_ROUNDS = 6.0, 10.0, 20
 _UNMOVED_AGE = 38
 _SHORTEST_PASSAGE = 5
-_ONSET = 0.75
+_ONSETS = (0.75, 0.87)
 _MOST_GUESSED = 0.05
 
 
@@ -75,32 +78,44 @@ class Completer:
         # A target moves no cohort that is nearly done, and no past year. It sets in and levels off smoothly.
         unmoved = min(lexis.last_year - _UNMOVED_AGE, reference - _SHORTEST_PASSAGE)
         way = np.interp(self.modelled.cohorts, (unmoved, reference), (0.0, 1.0))
-        self._passage = (
-            way**2 * (3 - 2 * way) * (1 - fading(_ONSET, np.maximum(self.modelled.years - lexis.last_year, 0)))
+        self._passage, self._of_timing = (
+            way**2 * (3 - 2 * way) * (1 - fading(onset, np.maximum(self.modelled.years - lexis.last_year, 0)))
+            for onset in _ONSETS
         )
 
     @cached_property
     def trend(self) -> Completion:
-        return self._complete(0 * self._passage)
+        return self.steered(Target())
 
-    def steered(self, target: float) -> Completion:
-        """The trend with its level moved until the reference cohort has `target` children, or as near as it gets."""
-        from scipy.optimize import brentq  # slow to import, and only targets need it
+    def steered(self, target: float | Target) -> Completion:
+        """The trend, with its level and then its timing moved until the reference cohort meets the target."""
+        target, orders = Target.of(target), self.modelled.orders
+        own = [target.orders.get(order, Target()) for order in orders]
 
-        def gap(push: float) -> float:
-            rates, _ = self._up_to_reference(self.model.rates(push * self._passage))
-            return float(rates[:, :, self._column].sum()) - target
+        def pushed(pushes: Floats) -> Floats:
+            return self._up_to_reference(self.model.rates(pushes[:, None, None] * self._passage))[0]
 
-        farthest = -np.sign(gap(0.0)) * _FARTHEST_PUSH
-        push = brentq(gap, 0.0, farthest, xtol=1e-10) if gap(0.0) * gap(farthest) < 0 else farthest
-        return self._complete(push * self._passage)
+        def total(pushes: Floats, of: Mask) -> float:
+            return float(pushed(pushes)[of, :, self._column].sum())
+
+        pushes = _meeting(total, target.completed, [each.completed for each in own], _FARTHEST_PUSH)
+        model = self.model.rates(pushes[:, None, None] * self._passage)
+        rates, limited = self._up_to_reference(model)
+
+        def moved(shifts: Floats) -> Floats:
+            return shifted(self.modelled, rates, shifts[:, None, None] * self._of_timing)
+
+        def mean_age(shifts: Floats, of: Mask) -> float:
+            births = moved(shifts)[of, :, self._column].sum(axis=0) + 1e-100
+            return float(np.average(self.modelled.ages + 0.5, weights=births))
+
+        shifts = _meeting(mean_age, target.mean_age, [each.mean_age for each in own], _FARTHEST_SHIFT)
+        return self._complete(model, moved(shifts), limited)
 
     def _up_to_reference(self, model: Floats) -> tuple[Floats, Mask]:
         return within_parity(self.modelled, joined(self.modelled, model))
 
-    def _complete(self, push: Floats) -> Completion:
-        model = self.model.rates(push)
-        rates, limited = self._up_to_reference(model)
+    def _complete(self, model: Floats, rates: Floats, limited: Mask) -> Completion:
         columns, n = np.arange(len(self.lexis.cohorts)), self._column + 1
         model = model[:, :, np.minimum(columns, model.shape[2] - 1)]
         # Later cohorts that were observed go on from their own rates to the reference cohort's.
@@ -111,3 +126,35 @@ class Completer:
         final, limited_later = within_parity(self.lexis, returning(self.lexis, repeated))
         final[:, :, :n], limited_later[:, :n] = rates[:, :, :n], limited[:, :n]
         return Completion(self.lexis, final, model, limited_later)
+
+
+def _meeting(
+    measure: Callable[[Floats, Mask], float], of_all: float | None, by_order: Sequence[float | None], farthest: float
+) -> Floats:
+    """A move for each order, at which a `measure` of some orders has the wanted values. Orders without one move alike.
+
+    Each order has its births after the one before, so they are set in turn, until none changes.
+    """
+    moves, units = np.zeros(len(by_order)), np.eye(len(by_order), dtype=bool)
+    goals = [(units[n], units[n], wanted) for n, wanted in enumerate(by_order) if wanted is not None]
+    if of_all is not None:
+        goals.append((np.array([wanted is None for wanted in by_order]), units.any(axis=0), of_all))
+    for _ in range(_MOST_ROUNDS if len(goals) > 1 else 1):
+        before = moves
+        for moving, measured, wanted in goals:
+            moves = _moved_until(measure, moves, moving, measured, wanted, farthest)
+        if np.abs(moves - before).max() < 1e-6:
+            break
+    return moves
+
+
+def _moved_until(
+    measure: Callable[[Floats, Mask], float], moves: Floats, moving: Mask, of: Mask, wanted: float, farthest: float
+) -> Floats:
+    from scipy.optimize import brentq  # slow to import, and only targets need it
+
+    def gap(move: float) -> float:
+        return measure(np.where(moving, move, moves), of) - wanted
+
+    end = -np.sign(start := gap(0.0)) * farthest
+    return np.where(moving, brentq(gap, 0.0, end, xtol=1e-10) if start * gap(end) < 0 else end, moves)

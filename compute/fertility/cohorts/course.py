@@ -59,7 +59,7 @@ def say_of_cohorts(lexis: Lexis) -> Floats:
 
 
 class CohortModel(Protocol):
-    """A fitted model. A `push` (ages, cohorts) raises its level in all orders; with zeros, it gives the trend."""
+    """A fitted model. A `push` (orders, ages, cohorts) raises its level; with zeros, it gives the trend."""
 
     @property
     def converged(self) -> bool: ...

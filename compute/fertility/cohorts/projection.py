@@ -1,15 +1,18 @@
 """Cohort fertility projection: completed cohorts, and the period rates that follow from them, for named variants."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from compute.fertility.cohorts.assumptions import Assumption, future
 from compute.fertility.cohorts.completion import Completer, Completion, Method, reference_cohort
+from compute.fertility.cohorts.doubt import Doubt, in_columns
 from compute.fertility.cohorts.lexis import Lexis, for_projection
+from compute.fertility.cohorts.targets import Target
 from compute.fertility.observed.data import FertilityData
 from compute.fertility.observed.indices import moments
+from compute.paths import KeptPaths
 from compute.problems import Note, Notes, spans
 from compute.screens.projections import of_tfr
 from compute.tables import Floats, Ints, Progress, Series, Surface, ignore_progress, ratio
@@ -17,12 +20,12 @@ from compute.tables import Floats, Ints, Progress, Series, Surface, ignore_progr
 
 @dataclass(frozen=True)
 class CohortOptions:
-    """`targets` are each variant's completed fertility of the reference cohort. None continues the trend."""
+    """`targets` are what each variant asks of the reference cohort. A number is its children, and None the trend."""
 
     horizon: int = 50
     method: Method = "log-gamma"
     reference_cohort: int | None = None
-    targets: Mapping[str, float | None] = field(default_factory=lambda: {"medium": None})
+    targets: Mapping[str, Target | float | None] = field(default_factory=lambda: {"medium": None})
 
 
 @dataclass(frozen=True)
@@ -45,6 +48,22 @@ class Variant:
     childlessness: Series | None
     share_observed: Series
     assumption: Assumption
+    doubt: Doubt | None = None
+
+    def with_bands(
+        self, paths: int, seed: int, levels: tuple[int, ...], keep: int = 0
+    ) -> tuple[Births, KeptPaths | None]:
+        """All orders together, and the first paths of their rates."""
+        assert self.doubt
+        bands, total = self.doubt.bands(paths, seed, levels, keep), self.total
+        births = replace(
+            total,
+            rates=replace(total.rates, bands=bands.rates),
+            tfr=replace(total.tfr, bands=bands.tfr),
+            mean_age=replace(total.mean_age, bands=bands.mean_age),
+            completed=in_columns(total.completed, self.doubt.completion.lexis.cohorts, bands.completed),
+        )
+        return births, bands.kept
 
 
 @dataclass(frozen=True)
@@ -69,6 +88,8 @@ def complete(lexis: Lexis, options: CohortOptions, last_cohort: int) -> tuple[Co
 def prepare(data: FertilityData, options: CohortOptions) -> tuple[Lexis, int]:
     """Everything that can be refused without fitting. Gives the data, and the reference cohort."""
     lexis = for_projection(data)
+    for name, target in options.targets.items():
+        Target.of(target).require(lexis.orders, f"variants/{name}")
     return lexis, reference_cohort(lexis, options.reference_cohort)
 
 
@@ -139,4 +160,5 @@ def _variant(completion: Completion, trend: Completion, years: Ints, assumption:
         childlessness=by_cohort(np.maximum(1 - completed[0], 0)) if grid.orders[0] == "1" else None,
         share_observed=Series(grid.cohorts, completion.share_observed, "cohorts"),
         assumption=assumption,
+        doubt=Doubt(completion, years),
     )

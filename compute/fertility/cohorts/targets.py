@@ -1,11 +1,39 @@
-"""A reference cohort's completed fertility, from the four factors of Japan's official projections."""
+"""What a variant asks of the reference cohort, and the four factors of Japan's official projections."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from compute.problems import DataError, spans
+from compute.problems import DataError, listed, spans
 from compute.tables import Series, widths
+
+
+@dataclass(frozen=True)
+class Target:
+    """Children per woman and their mean age at birth, in all and by order. What is None follows the trend."""
+
+    completed: float | None = None
+    mean_age: float | None = None
+    orders: Mapping[str, "Target"] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, given: "Target | float | None") -> "Target":
+        return given if isinstance(given, Target) else cls(given)
+
+    @property
+    def is_trend(self) -> bool:
+        return self.completed is None and self.mean_age is None and all(each.is_trend for each in self.orders.values())
+
+    def require(self, orders: tuple[str, ...], at: str) -> None:
+        if unknown := [order for order in self.orders if order not in orders]:
+            message = f"The projection has the orders {listed(orders)}, and not {listed(unknown)}."
+            raise DataError("order_not_found", message, f"{at}/orders/{unknown[0]}")
+        for name in ("completed", "mean_age"):
+            by_order = [getattr(self.orders.get(order, Target()), name) for order in orders]
+            if getattr(self, name) is not None and None not in by_order:
+                message = f"Every order has a `{name}`, so that of all follows from them. Leave one out."
+                raise DataError("invalid_value", message, at)
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from compute.evidence import Evidence, mean_seen
+from compute.evidence import Evidence, may_show_none, mean_seen
 from compute.fertility.forecast.surface import YEARS_READ, middle_year, smoothed
 from compute.fertility.observed.data import FertilityData
 from compute.problems import DataError, Note, about, inside, spans
@@ -69,6 +69,13 @@ def _usable(data: FertilityData) -> FertilityData:
 def _unsuppressed(data: FertilityData, limit: int | None) -> FertilityData:
     """Each suppressed count is the mean of those that it may be. Only the years that are read are then kept."""
     published = np.any([~np.isnan(table.values).all(axis=0) for table in data.rates.values()], axis=0)
+    if (
+        limit
+        and limit > 1
+        and data.exposures
+        and may_show_none(np.sum([t.values > 0 for t in data.rates.values()], axis=(0, 1)))
+    ):
+        published |= ~np.isnan(data.exposures.values).all(axis=0)
     recent = data.in_columns(data.grid.times <= data.grid.times[published][-1])
     recent = recent.in_columns(recent.grid.times > middle_year(recent.grid) - YEARS_READ)
     if recent.exposures is None:

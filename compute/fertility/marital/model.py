@@ -122,7 +122,7 @@ def fit_marital(
             rates=None if rates is None else Surface(np.arange(ages[0], END_AGE + 1), cohorts, rates, "cohorts"),
         )
 
-    rates = {order: _rates_by_age(ages, levels[order] * marrying, fit) for order, fit in fits.items()}
+    rates = {order: births_by_age(ages, levels[order] * marrying, fit).sum(axis=0) for order, fit in fits.items()}
     total = births_of(np.sum(list(levels.values()), axis=0), np.sum(list(rates.values()), axis=0) if rates else None)
     married = marriages.rates.values.sum(axis=0)
     shares = ratio(marriages.observed, married), ratio(guessed, total.completed.values)
@@ -182,15 +182,18 @@ def _fit_notes(ages: Ints, fits: Mapping[str, DurationFit]) -> Notes:
     return (Note("shapes_not_converged", message),) if loose else ()
 
 
-def _rates_by_age(ages: Ints, births: Floats, fit: DurationFit) -> Floats:
-    """Equation (17). Women marry in mid-year of age, so a year of marriage falls half into each of two ages."""
+def births_by_age(ages: Ints, births: Floats, fit: DurationFit) -> Floats:
+    """Equation (17), before its sum: (ages at marriage, cohorts) to (ages at marriage, mothers' ages, cohorts).
+
+    Women marry in mid-year of age, so a year of marriage falls half into each of two ages.
+    """
     n = END_AGE - int(ages[0])
     of_beta, of_exponential = (np.diff(part) for part in cumulative(ages.astype(float), fit.shapes, n))
     share = np.where(
         fit.share_observed >= _ENOUGH_OBSERVED, fit.exponential_share, fit.pooled_exponential_share[:, None]
     )
     by_duration = births[:, None] * (of_beta[:, :, None] + share[:, None] * (of_exponential - of_beta)[:, :, None])
-    rates = np.zeros((n + 1, births.shape[1]))
+    rates, married = np.zeros((len(ages), n + 1, births.shape[1])), (ages - ages[0])[:, None]
     for half in (0, 1):
-        np.add.at(rates, np.minimum((ages - ages[0])[:, None] + np.arange(n) + half, n), by_duration / 2)
+        np.add.at(rates, (married, np.minimum(married + np.arange(n) + half, n)), by_duration / 2)
     return rates

@@ -8,6 +8,7 @@ import numpy as np
 from compute.caller import ways_out
 from compute.problems import DataError, Note, Notes, listed, spans
 from compute.screens import fertility as screens
+from compute.screens.counts import total_as_last_row
 from compute.splitting import members, split_means
 from compute.tables import Floats, Mask, Range, Surface, require_same_grid, widths, within
 
@@ -187,6 +188,7 @@ def from_births(births: Mapping[str, Surface], exposures: Surface, cut: Cut = WH
     """`exposures` are the person-years of all women, whatever their parity."""
     named = {"exposures": exposures} | {f"births/{order}": table for order, table in births.items()}
     exposures, *tables = _checked(named, cut)
+    totals = total_as_last_row(exposures, "`exposures`", "exposures")
     exposed = np.where(exposures.values > 0, exposures.values, np.nan)
     rates = {}
     for order, table in zip(births, tables, strict=True):
@@ -194,7 +196,7 @@ def from_births(births: Mapping[str, Surface], exposures: Surface, cut: Cut = WH
         table.refuse((table.values > 0) & np.isnan(exposed), "births_without_exposure", message, f"births/{order}")
         with np.errstate(over="ignore"):
             rates[order] = replace(table, values=table.values / exposed)
-    return _plausible(FertilityData(rates, replace(exposures, values=exposed), "births"))
+    return _plausible(FertilityData(rates, replace(exposures, values=exposed), "births", totals))
 
 
 def _checked(tables: Mapping[str, Surface], cut: Cut) -> list[Surface]:

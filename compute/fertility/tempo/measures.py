@@ -14,7 +14,7 @@ from compute.fertility.tempo.cohort_tempo import CohortMeasures, measures_of
 from compute.problems import DataError, Note, Notes, listed, spans
 from compute.tables import Floats, Ints, Series, covered, widths
 
-_FASTEST_SHIFT = 0.8
+FASTEST_SHIFT = 0.8
 _NEGLIGIBLE = 0.005
 _NO_COHORT_VIEW = ("single_ages_needed", "too_few_years", "too_few_ages", "order_above_one")
 
@@ -122,7 +122,7 @@ def _period_measures(
     found = moments(ages, np.concatenate([rates, rates.sum(axis=0, keepdims=True)]))
     tfr, r = found.total[:-1], yearly_change(years, found.mean_age[:-1])
     inner = (years > years[0]) & (years < years[-1])
-    wild = inner & (tfr > 0) & ~(np.abs(r) < _FASTEST_SHIFT) & ~np.isnan(yearly_change(years, tfr))
+    wild = inner & (tfr > 0) & ~(np.abs(r) < FASTEST_SHIFT) & ~np.isnan(yearly_change(years, tfr))
     slight = inner & (tfr <= _NEGLIGIBLE) & (wild | (tfr == 0))
     r = np.where(slight, 0, np.where(wild, np.nan, r))
     adjusted = tfr / (1 - r)
@@ -132,7 +132,7 @@ def _period_measures(
     if wild.any():
         where = listed(f"order {orders[n]} ({spans(years[row])})" for n, row in enumerate(wild) if row.any())
         message = (
-            f"The mean age moves by {_FASTEST_SHIFT} years a year or more, too fast for the adjustment: {where}. "
+            f"The mean age moves by {FASTEST_SHIFT} years a year or more, too fast for the adjustment: {where}. "
             f"The adjusted TFR is null there, unless the order's TFR is at most {_NEGLIGIBLE} and stays as it is."
         )
         notes.append(Note("tempo_too_fast", message))

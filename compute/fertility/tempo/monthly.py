@@ -19,12 +19,13 @@ _OUTLIER = 0.2
 
 
 class Month(NamedTuple):
-    """One order's TFR in one month, at a yearly rate."""
+    """One order's TFR in one month, at a yearly rate, and its mothers' mean age."""
 
     order: str
     year: int
     month: int
     tfr: float | None
+    mean_age: float | None = None
 
 
 @dataclass(frozen=True)

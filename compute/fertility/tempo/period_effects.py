@@ -1,7 +1,7 @@
 """Kaneko's type-H period effects: what a year's fertility owes neither to its cohorts' quantum nor to their timing."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -10,8 +10,9 @@ from compute.fertility.cohorts.lexis import Lexis, for_projection, on_grid, requ
 from compute.fertility.cohorts.log_gamma import fit_log_gamma_cohorts
 from compute.fertility.cohorts.projection import CohortOptions, complete
 from compute.fertility.observed.data import FertilityData
+from compute.fertility.tempo.lasting import Split, split, years_around
 from compute.problems import DataError, Note, Notes, listed, spans
-from compute.tables import Floats, Ints, Series, Surface, widths
+from compute.tables import Floats, Ints, Mask, Series, Surface, widths
 
 _GROUPS = np.arange(15, 45, 5)
 _PROVISIONAL_YEARS = 5
@@ -20,11 +21,15 @@ _SLIGHT_RATE = 1e-3
 
 @dataclass(frozen=True)
 class PeriodEffectOptions:
-    """The model is `model_rates` if given, or else is fitted to data up to `fit_until`, and projected by `after`."""
+    """The model is `model_rates` if given, or else is fitted to data up to `fit_until`, and projected by `after`.
+
+    A year's effect stands out beyond `threshold`.
+    """
 
     model_rates: Mapping[str, Surface] | None = None
     fit_until: int | None = None
     after: CohortOptions = field(default_factory=CohortOptions)
+    threshold: float = 0.03
 
 
 @dataclass(frozen=True)
@@ -40,6 +45,7 @@ class PeriodEffects:
     model_tfr: Series
     provisional_years: Ints
     notes: Notes
+    split: Split | None = None
 
 
 def prepare(data: FertilityData, options: PeriodEffectOptions) -> Lexis:
@@ -94,7 +100,30 @@ def effects_in(lexis: Lexis, options: PeriodEffectOptions) -> PeriodEffects:
         notes += (Note("years_incomplete", message),)
     rates = {order: Surface(lexis.ages, years, table) for order, table in zip(lexis.orders, expected, strict=True)}
     observed_tfr, model_tfr = (Series(years, table.sum(axis=(0, 1))) for table in (observed, expected))
-    return PeriodEffects(lexis.orders, groups, years, effects, rates, observed_tfr, model_tfr, provisional, notes)
+    parts = split(lexis, lexis.rates - model, *_undisturbed(lexis, model, effects.sum(axis=(0, 1)), options))
+    if len(unfinished := parts.cohorts[np.isnan(parts.change[0])]):
+        message = (
+            f"Cohorts {spans(unfinished)} have not finished, so nobody can tell whether their effects will be made up "
+            f"(type H) or will last (type H'). From {max(unfinished[0] + groups[0], years[0])} on, that part is "
+            "`undetermined`."
+        )
+        notes += (Note("effects_undetermined", message),)
+    return PeriodEffects(
+        lexis.orders, groups, years, effects, rates, observed_tfr, model_tfr, provisional, notes, parts
+    )
+
+
+def _undisturbed(lexis: Lexis, model: Floats, effects: Floats, options: PeriodEffectOptions) -> tuple[Floats, Mask]:
+    """A model that has not seen the effects, and the cells that it has not seen. A fit takes up what lasts of them."""
+    if options.model_rates is not None:
+        return model, lexis.seen
+    years, end = lexis.observed_years, options.fit_until or lexis.last_year
+    inner = (years >= years[0] + _PROVISIONAL_YEARS) & (years < end)
+    hidden = np.isin(lexis.years, years_around(years[inner], effects[inner], options.threshold))
+    if hidden.any():
+        blind = replace(lexis, rates=np.where(hidden, np.nan, lexis.rates)).until(end)
+        model = np.where(hidden, fit_log_gamma_cohorts(blind, closely=True).rates(), model)
+    return model, lexis.seen & (hidden | (lexis.years > end))
 
 
 def _fitted(lexis: Lexis, options: PeriodEffectOptions) -> tuple[Floats, Notes]:

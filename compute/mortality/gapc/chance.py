@@ -47,7 +47,7 @@ def has_few_deaths(prepared: Prepared, options: GapcOptions) -> bool:
 
 
 def with_smooth_b(prepared: Prepared, options: GapcOptions, terms: Terms) -> Terms:
-    """A free b follows the chance at each age. Here it leaves a level b only smoothly, and as far as the deaths show."""
+    """A free b follows the chance at each age. This one leaves a level b smoothly, as far as the deaths show."""
     observed, x = Observed.of(prepared.data, options.link), mid_ages(prepared.data.ages)
     prior, n = (_B_DIFFERS / len(x)) ** 2 * nearness(x, _B_ALIKE_WITHIN), len(x)
 

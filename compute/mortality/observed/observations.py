@@ -53,7 +53,8 @@ def from_counts(deaths: Surface, exposures: Surface, rule: InfantRule, cut: Cut 
     if deaths.last_age and exposures.last_age and deaths.last_age != exposures.last_age:
         message = f"The last age is {deaths.last_age} in `deaths` but {exposures.last_age} in `exposures`."
         raise DataError("grids_differ", message, "exposures/last_age")
-    totals = total_as_last_row(deaths, "`deaths`", "deaths") if cut.ages is None else ()
+    cut_off = cut.ages is not None and cut.ages[1] < exposures.ages[-1]
+    totals = () if cut_off else total_as_last_row(exposures, "`exposures`", "exposures")
     last_given, stated = deaths.ages[-1], deaths.last_age or exposures.last_age
     deaths, exposures = (replace(table, last_age=stated or "open") for table in (deaths, exposures))
     (deaths, notes), (exposures, more) = (
@@ -207,7 +208,9 @@ def _of_wrong_unit(data: MortalityData, cut: Cut) -> Notes:
     if not high.any():
         return ()
     advice = screens.unit_advice(data.in_years(np.asarray(high.any(axis=0))).screened)
-    if high.any(axis=0).mean() < 0.5:
+    if screens.likely_unit(data.screened) == 1 and high.any(axis=1).mean() < 0.1:
+        advice = "Check those cells and their unit."
+    elif high.any(axis=0).mean() < 0.5:
         advice = "Give all years in one unit. " + ways_out(exclude_years="or name those in `exclude_years`")
     cells = f"{data.surface(data.rates).cells(high)} (the first is {data.rates[high][0]:g})"
     message = f"The death rate is too high to be real at {cells}. {advice}".strip()

@@ -17,6 +17,8 @@ Populations = Mapping[str, MortalityData]
 T = TypeVar("T")
 U = TypeVar("U")
 
+_SEX_OF_WORD = dict.fromkeys(("female", "females", "women"), "female") | dict.fromkeys(("male", "males", "men"), "male")
+
 
 def each_population(populations: Mapping[str, T], work: Callable[[T], U]) -> dict[str, U]:
     """Any refusal points into the population that it concerns."""
@@ -51,7 +53,8 @@ def of_sexes(populations: Populations) -> Notes:
     notes: Notes = ()
     by_sex = {data.rule.sex: data for data in populations.values()}
     for name, data in populations.items():
-        if {data.rule.sex, *re.split("[_0-9]", name.lower())} >= {"female", "male"}:
+        named = {_SEX_OF_WORD.get(word) for word in re.split("[_0-9]", name.lower())}
+        if {data.rule.sex, *named} >= {"female", "male"}:
             message = f"The population `{name}` has the `sex` {data.rule.sex}. Correct that, or its name."
             notes += (impossible("wrong_table", message, f"populations/{name}/sex"),)
     if (

@@ -85,7 +85,7 @@ def observed_rates(data: MortalityData, target: AgeGrid) -> Surface:
     ends = np.where(closed.unfinished, -1, last_marked(~np.isnan(closed.rates)))
     years = np.arange(data.years[0], data.last_observed_year + 1)
     rates = np.full((len(target.ages), len(years)), np.nan)
-    for end in np.unique(ends[ends >= 0]):
+    for end in np.unique(ends[ends >= (len(target.ages) > 1)]):
         own = AgeGrid(closed.ages[: end + 1], "open", data.rule)
         by_column = own.onto(target, closed.rates[: end + 1, ends == end])
         rates[:, covered(data.years[ends == end], data.period) - years[0]] = np.repeat(by_column, data.period, axis=1)

@@ -2,15 +2,26 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from schemas.base import Diagnostics, Horizon, Model, Name, Spec, Year, invalid
-from schemas.kinds.fertility.shared import Children, CohortMethod, FertilityData
+from schemas.base import Diagnostics, Horizon, Levels, Model, Name, PathCount, Seed, Spec, Year, invalid
+from schemas.kinds.fertility.fertility_forecast import FertilityPaths
+from schemas.kinds.fertility.shared import Children, CohortMethod, FertilityData, Order
 from schemas.shapes import Matrix, Series, SeriesInput, require_axis
 
 Coefficient = Annotated[float, Field(ge=0, le=3)]
+MeanAge = Annotated[float, Field(ge=15, le=50)]
+
+
+class OrderTarget(Model):
+    """What a variant asks of one birth order. What it leaves out moves with the variant's other orders."""
+
+    completed: Children | None = None
+    """Births of this order per woman."""
+    mean_age: MeanAge | None = None
+    """At those births."""
 
 
 class FertilityVariant(Model):
-    """The reference cohort's completed fertility: `completed`, or its four factors. `{}` continues the trend."""
+    """The reference cohort's level, as `completed` or as four factors, and its timing. `{}` continues the trend."""
 
     completed: Children | None = None
     """Children per woman."""
@@ -26,10 +37,14 @@ class FertilityVariant(Model):
     """First-marriage rates by ages. With `births_by_age_at_marriage`, they stand for `expected_births`."""
     births_by_age_at_marriage: SeriesInput | None = None
     """A couple's completed births, by the wife's age at marriage."""
+    mean_age: MeanAge | None = None
+    """Its mean age at birth, all orders together. null leaves the timing to the trend."""
+    orders: dict[Order, OrderTarget] | None = None
+    """The same two by birth order."""
 
     @model_validator(mode="after")
     def _one_way(self) -> Self:
-        given = {name for name, value in self if value is not None}
+        given = {name for name, value in self if value is not None} - {"mean_age", "orders"}
         schedules = {"first_marriages", "births_by_age_at_marriage"}
         for name in schedules:
             require_axis(getattr(self, name), "ages", name)
@@ -61,6 +76,14 @@ class CohortFertilitySpec(FertilityData, Spec):
         default={"medium": FertilityVariant()}
     )
     """By name. The default is one, `medium`, that continues the trend, damped."""
+    simulations: PathCount | None = None
+    """How many sample paths each variant's bands come from. null gives 1,000 to those that continue the trend."""
+    levels: Levels = Field(default=[80, 95])
+    """The levels of the bands, in percent."""
+    seed: Seed = 0
+    """Seeds the paths, which all variants share."""
+    keep_paths: PathCount = 0
+    """Stores this many of the paths of each variant that has any, as its table `paths.rates`."""
 
 
 class ProjectedBirths(Model):
@@ -88,12 +111,14 @@ class ProjectedOrder(ProjectedBirths):
 
 
 class ProjectedVariant(ProjectedBirths):
-    """One variant: all orders together, and each."""
+    """One variant: all orders together, which may have bands, and each."""
 
     orders: dict[str, ProjectedOrder]
     """By birth order."""
     childlessness: Series | None
     """The share with no birth, by cohorts. null without first births."""
+    paths: FertilityPaths | None = None
+    """null without `keep_paths`."""
 
 
 class CohortFertilityResult(Model):
@@ -119,7 +144,9 @@ class VariantDiagnostics(Model):
     completed: float
     """The completed fertility that results."""
     target_reached: bool
-    """False if the two differ."""
+    """False if the two differ, or if a target of timing or of an order was missed."""
+    mean_age: float | None = None
+    """The mean age at birth that results."""
     needed_rise: float | None
     """By what share its births to come exceed those at the last year's rates."""
     share_observed: Series

@@ -2,9 +2,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from schemas.base import WHOLE, Age, Diagnostics, Model, Spec, Year, invalid
+from schemas.base import WHOLE, Age, Diagnostics, Horizon, Model, Spec, Year, invalid
 from schemas.kinds.fertility.shared import SingleOrder
-from schemas.shapes import Matrix, MatrixInput, Series
+from schemas.shapes import Matrix, MatrixInput, NumberOrSeries, Series, require_axis
 
 Count = Annotated[float, Field(ge=0, le=1e12)]
 
@@ -27,7 +27,7 @@ class MaritalBirthsRow(Model):
 
 
 class MaritalFertilitySpec(Spec):
-    """Ogura's model: fertility from first marriages and births by duration, and what each adds to a change."""
+    """Ogura's model: fertility from first marriages and births by duration, taken apart and projected."""
 
     kind: Literal["marital-fertility"]
     """Selects this kind."""
@@ -46,12 +46,19 @@ class MaritalFertilitySpec(Spec):
     smooth: bool = False
     """Takes the regression's value in every cell, as Ogura does, and not only in the missing ones."""
     base_cohort: Year | None = None
-    """Changes are measured from this cohort. null takes the first."""
+    """Changes are measured from this cohort. null takes the first. Its couples' births are the expected ones."""
+    reference_cohort: Year | None = None
+    """The variants go on to this cohort, which later ones repeat. null takes those aged 15 in the last year."""
+    horizon: Horizon = 50
+    """How many years of period rates to give, after the last observed one."""
+    dissolution_coefficient: NumberOrSeries | None = None
+    """The effect of divorce, widowhood and remarriage: a number, or straight lines through cohorts. null takes 1."""
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
         if (self.births is None) == (self.marital_fertility is None):
             raise invalid("invalid_value", "Give either `births` or `marital_fertility`.")
+        require_axis(self.dissolution_coefficient, "cohorts", "dissolution_coefficient")
         return self
 
 
@@ -91,6 +98,40 @@ class DurationShape(Model):
     """Whether the likelihood reached its maximum."""
 
 
+class MaritalVariant(Model):
+    """One future. By cohorts up to the reference cohort, `completed` is (1 - `never_married`) times the next three."""
+
+    never_married: Series
+    """The share never married at 50."""
+    expected_births: Series
+    """Per couple, if at each age at marriage they had the base cohort's births."""
+    marital_coefficient: Series
+    """Couples' births over the expected ones."""
+    dissolution_coefficient: Series
+    """As given."""
+    completed: Series
+    """Births per woman."""
+    mean_age_at_marriage: Series
+    """At first marriage."""
+    first_marriages: Matrix
+    """By age and cohorts."""
+    rates: Matrix | None
+    """Births per woman by her age, in the projected years. null without births by duration."""
+    tfr: Series | None
+    """Their sum."""
+
+
+class MaritalVariants(Model):
+    """They differ only in the years after the data."""
+
+    high: MaritalVariant
+    """More and earlier marriages, and more births to couples."""
+    medium: MaritalVariant
+    """The factors' trends, damped."""
+    low: MaritalVariant
+    """The reverse of `high`."""
+
+
 class MaritalFertilityResult(MaritalBirths):
     """All the given orders together, and each."""
 
@@ -102,6 +143,8 @@ class MaritalFertilityResult(MaritalBirths):
     """Their sums."""
     shapes: list[DurationShape]
     """Empty without births by duration."""
+    variants: MaritalVariants | None = None
+    """The projection to the reference cohort."""
 
 
 class MaritalFertilityDiagnostics(Diagnostics):
@@ -113,3 +156,7 @@ class MaritalFertilityDiagnostics(Diagnostics):
     """By cohorts."""
     share_from_regression: Series
     """The share of each cohort's fertility that lies in cells without an estimate of their own."""
+    reference_cohort: int | None = None
+    """The one that was used."""
+    last_observed_year: int | None = None
+    """That of `first_marriages`. The period rates begin in the year after."""

@@ -17,6 +17,8 @@ class MonthlyRate(Model):
     """1 is January."""
     tfr: float | None
     """At a yearly rate, allowing for the month's length, and not seasonally adjusted."""
+    mean_age: Annotated[float, Field(ge=12, le=55)] | None = None
+    """The mothers' mean age, from the month's rates by age, and not seasonally adjusted."""
 
 
 class MonthlyTfrSpec(Spec):
@@ -51,6 +53,14 @@ class AdjustedMonth(Model):
     """`tfr` over `adjusted_tfr`."""
     provisional: bool
     """True in the last six months, which later data will change."""
+    mean_age: float | None = None
+    """As observed. This and the next three are null without it."""
+    adjusted_mean_age: float | None = None
+    """Without the season."""
+    tempo_change: float | None = None
+    """r: the yearly rise in the mean age's trend. For `all` by orders, the r that gives the sum of theirs."""
+    tempo_adjusted_tfr: float | None = None
+    """Bongaarts and Feeney's `adjusted_tfr` / (1 - r)."""
 
 
 class MonthlyTurningPoint(AdjustedMonth):

@@ -39,6 +39,14 @@ class Effects(Model):
     """By five-year age group. The first takes in any younger ages, and the last, 40+, all older ones."""
     model_rates: Matrix
     """The cohort model's rates, by single ages and years."""
+    made_up: Series | None = None
+    """Type H: the part of `effect` that finished cohorts made up in other years."""
+    lasting: Series | None = None
+    """Type H': the part that changed their completed fertility."""
+    undetermined: Series | None = None
+    """The rest, which is that of unfinished cohorts."""
+    completed_change: Series | None = None
+    """What the effects did to each cohort's completed fertility. null for an unfinished one."""
 
 
 class EffectShare(Model):

@@ -47,8 +47,8 @@ class Estimation(Bootstrapped):
         return self
 
 
-class IndexModelSpec(Estimation, ProjectionData, MortalityOutlook):
-    """The options of models in which one index k carries the trend."""
+class TrendOptions(Model):
+    """How one index k is carried on."""
 
     trend: TrendName = "drift"
     """How k goes on: as a random walk with drift, as an ARIMA with drift, or along Komatsu's bending curve."""
@@ -60,8 +60,6 @@ class IndexModelSpec(Estimation, ProjectionData, MortalityOutlook):
     """By years, at the first age. k follows straight lines through these, and `trend` gives only its errors."""
     jump_off_year: Year | None = None
     """The year to set out from, which may be one that is left out of the fit. null is the last fitted year."""
-    baseline_years: YearCount | None = None
-    """a(x) is the mean over this many last years. null takes all."""
 
     @model_validator(mode="after")
     def _options_suit_the_trend(self) -> Self:
@@ -71,6 +69,13 @@ class IndexModelSpec(Estimation, ProjectionData, MortalityOutlook):
         if self.komatsu_anchored and self.trend != "komatsu":
             raise invalid("invalid_value", '`komatsu_anchored` needs `"trend": "komatsu"`.', "komatsu_anchored")
         return self
+
+
+class IndexModelSpec(TrendOptions, Estimation, ProjectionData, MortalityOutlook):
+    """The options of models that are built from Lee-Carter's terms."""
+
+    baseline_years: YearCount | None = None
+    """a(x) is the mean over this many last years. null takes all."""
 
 
 class LeeCarterSpec(IndexModelSpec):

@@ -11,7 +11,8 @@ from schemas.shapes import Matrix
 
 def _not_in_percent(rate: Any) -> Any:
     if isinstance(rate, int | float) and not isinstance(rate, bool) and 0.5 < rate <= 50:
-        raise invalid("invalid_value", f"{rate:g} is {rate:.0%} a year. For {rate:g}%, write {rate / 100:g}.")
+        factor = f" If it is a yearly factor, write {rate - 1:g}." * (1 < rate < 1.2)
+        raise invalid("invalid_value", f"{rate:g} is {rate:.0%} a year. For {rate:g}%, write {rate / 100:g}.{factor}")
     return rate
 
 

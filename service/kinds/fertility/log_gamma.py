@@ -12,7 +12,7 @@ from service.kinds.convert import (
     read_series,
     warnings,
 )
-from service.kinds.fertility.shared import RatesKind, read_fertility
+from service.kinds.fertility.shared import Rates, RatesKind, read_fertility
 from service.kinds.kind import Fitting
 
 
@@ -92,5 +92,10 @@ def _estimates(fits: Fits) -> Iterator[dict[str, float | str | None]]:
 
 
 KIND = RatesKind(
-    wire.LogGammaSpec, wire.LogGammaResult, wire.LogGammaDiagnostics, prepare, compute, lambda model: model.rates
+    wire.LogGammaSpec,
+    wire.LogGammaResult,
+    wire.LogGammaDiagnostics,
+    prepare,
+    compute,
+    lambda model, _: Rates(model.rates, model.notes),
 )

@@ -6,6 +6,7 @@ import numpy as np
 from compute.fertility.tempo import period_effects
 from compute.fertility.tempo.period_effects import PeriodEffectOptions, PeriodEffects, effects_in
 from compute.tables import Floats, Progress, Series, Surface
+from schemas import shapes
 from schemas.kinds.fertility import period_effects as wire
 from service.kinds.convert import (
     matrix,
@@ -19,7 +20,9 @@ from service.kinds.kind import Fitting, Kind
 
 def prepare(spec: wire.PeriodEffectsSpec) -> Fitting[PeriodEffects]:
     model = {order: read_matrix(table) for order, table in spec.model_rates.items()} if spec.model_rates else None
-    options = PeriodEffectOptions(model_rates=model, fit_until=spec.fit_until, after=read_completion(spec.completion))
+    options = PeriodEffectOptions(
+        model_rates=model, fit_until=spec.fit_until, after=read_completion(spec.completion), threshold=spec.threshold
+    )
     lexis = period_effects.prepare(read_fertility(spec), options)
     return lambda _: effects_in(lexis, options)
 
@@ -31,16 +34,26 @@ def compute(
     models = list(found.model_rates.values())
     outstanding = np.flatnonzero(np.abs(found.effects.sum(axis=(0, 1))) > max(spec.threshold, 1e-12))
 
-    def tables(effects: Floats, model: Surface) -> wire.Effects:
-        by_age = Surface(found.groups, found.years, effects, last_age="open")
-        effect = Series(found.years, effects.sum(axis=0))
-        return wire.Effects(effect=series(effect), by_age=matrix(by_age), model_rates=matrix(model))
+    def tables(orders: slice) -> wire.Effects:
+        assert found.split
+        parts, effects = found.split, found.effects[orders].sum(axis=0)
 
-    whole = replace(models[0], values=np.sum([each.values for each in models], axis=0))
-    by_order = zip(found.orders, found.effects, models, strict=True)
+        def by_year(values: Floats) -> shapes.Series:
+            return series(Series(found.years, values.sum(axis=0) + 0 * effects.sum(axis=0)))
+
+        return wire.Effects(
+            effect=by_year(effects),
+            by_age=matrix(Surface(found.groups, found.years, effects, last_age="open")),
+            model_rates=matrix(replace(models[0], values=np.sum([each.values for each in models[orders]], axis=0))),
+            made_up=by_year(parts.made_up[orders]),
+            lasting=by_year(parts.lasting[orders]),
+            undetermined=by_year(parts.undetermined[orders]),
+            completed_change=series(Series(parts.cohorts, parts.change[orders].sum(axis=0), "cohorts")),
+        )
+
     result = wire.PeriodEffectsResult(
-        **vars(tables(found.effects.sum(axis=0), whole)),
-        orders={order: tables(effects, model) for order, effects, model in by_order},
+        **vars(tables(slice(None))),
+        orders={order: tables(slice(n, n + 1)) for n, order in enumerate(found.orders)},
         shares=[share for column in outstanding for share in _shares(found, int(column))],
         observed_tfr=series(found.observed_tfr),
         model_tfr=series(found.model_tfr),

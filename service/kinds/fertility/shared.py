@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from typing import Generic
+from typing import Generic, NamedTuple
 
 from compute.backtest.outcomes import FertilityForecast
 from compute.fertility.cohorts.projection import CohortOptions
 from compute.fertility.observed import data
+from compute.problems import Notes
 from compute.screens.fertility import suppression_notes
 from compute.sources import Source
 from compute.tables import Surface
@@ -39,12 +40,18 @@ class ProjectionKind(Kind[S, Plan[M], R, D]):
     forecast: Callable[[M, str], FertilityForecast]
 
 
+class Rates(NamedTuple):
+    by_order: Mapping[str, Surface]
+    notes: Notes
+
+
 @dataclass(frozen=True)
 class RatesKind(Kind[S, Fitting[M], R, D]):
-    """A kind that projects nothing, but whose fitted model has `rates` by order that others can assume."""
+    """A kind whose fitted model has `rates` that others can assume, in each of its `variants`, but no sample paths."""
 
     prepare: Callable[[S], Fitting[M]]
-    rates: Callable[[M], Mapping[str, Surface]]
+    rates: Callable[[M, str], Rates]
+    variants: tuple[str, ...] = ("medium",)
 
 
 def read_fertility(spec: wire.FertilityData) -> data.FertilityData:

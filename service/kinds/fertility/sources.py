@@ -86,15 +86,15 @@ def _of_projection(spec: Spec, variant: str | None, nested: Nested) -> Pending[_
 def _of_rates(spec: Spec, variant: str | None, years: Ints, nested: Nested) -> Pending[_Births]:
     """Their years cannot be told beforehand, so the outline has those that are wanted."""
     kind = _RATES_KINDS[spec.kind]
-    _variant(("medium",), variant)
+    name = _variant(kind.variants, variant)
     _, fitted = nested.once(spec, kind.prepare, lambda fit: fit(ignore_progress))
 
     def work() -> _Births:
-        rates = kind.rates(fitted())
+        rates, notes = kind.rates(fitted(), name)
         with inside("spec", keep_inner=False):
             if not rates:
                 raise DataError("no_data", "The spec gives no rates by the mother's age.")
-            return _of_tables(rates, fitted().notes)
+            return _of_tables(rates, notes)
 
     return Pending(_Births(Source(Surface(np.array([30]), years, np.zeros((1, len(years)))))), work)
 

@@ -15,7 +15,7 @@ from service.kinds.convert import (
     series,
     warnings,
 )
-from service.kinds.fertility.shared import RatesKind
+from service.kinds.fertility.shared import Rates, RatesKind
 from service.kinds.kind import Fitting
 
 
@@ -74,5 +74,5 @@ KIND = RatesKind(
     wire.TranslationDiagnostics,
     prepare,
     compute,
-    lambda found: {"all": found.period_rates},
+    lambda found, _: Rates({"all": found.period_rates}, found.notes),
 )

@@ -26,12 +26,13 @@ from service.kinds.mortality.shared import projection_result
 
 
 def read_index_options(spec: wire.IndexModelSpec) -> IndexOptions:
-    return replace(
-        read_estimation(spec, _trend(spec), spec.exclude_years),
-        target_life_expectancy=maybe(read_series, spec.target_life_expectancy),
-        jump_off_year=spec.jump_off_year,
-        baseline_years=spec.baseline_years,
-    )
+    estimation = replace(read_estimation(spec, Drift(), spec.exclude_years), baseline_years=spec.baseline_years)
+    return with_trend(estimation, spec, spec.seed)
+
+
+def with_trend(options: IndexOptions, spec: wire.TrendOptions, seed: int) -> IndexOptions:
+    target = maybe(read_series, spec.target_life_expectancy)
+    return replace(options, trend=_trend(spec, seed), target_life_expectancy=target, jump_off_year=spec.jump_off_year)
 
 
 def read_estimation(spec: wire.Estimation, trend: Trend, exclude_years: list[int]) -> IndexOptions:
@@ -100,9 +101,9 @@ def last_year(last: LastYear) -> wire.LastYear:
     return wire.LastYear(year=last.year, outlying=last.outlying, kt=kt, life_expectancy=lives)
 
 
-def _trend(spec: wire.IndexModelSpec) -> Trend:
+def _trend(spec: wire.TrendOptions, seed: int) -> Trend:
     if spec.trend == "komatsu":
-        return Komatsu(spec.komatsu_anchored, spec.seed)
+        return Komatsu(spec.komatsu_anchored, seed)
     return Arima(read_order(spec.arima_order)) if spec.trend == "arima" else Drift()
 
 

@@ -27,7 +27,7 @@ def compute(
 ) -> tuple[LifeTableResult, LifeTableDiagnostics]:
     tables = period_tables(data, spec.old_age)
     if tables.empty:
-        raise DataError("no_data", " ".join(note.message for note in tables.notes), data.source)
+        raise DataError("no_data", " ".join(note.message for note in data.notes + tables.notes), data.source)
     table, radix = tables.table, spec.radix
     grid = AgeGrid(tables.table.ages, "open", data.rule)
     shape = rectangularization(grid, data.years, tables.table.mx, spec.graduate, data.closed_groups.counts, data.period)

@@ -10,7 +10,7 @@ from compute.mortality.observed.closure import closed_rates
 from compute.mortality.observed.data import MortalityData
 from compute.mortality.projection import source
 from compute.mortality.projection.source import MortalitySource
-from compute.problems import DataError, Note, inside, listed
+from compute.problems import DataError, Note, Notes, inside, listed
 from compute.tables import require_single_ages
 from schemas.kinds import sources
 from schemas.kinds.mortality.life_table import LifeTableSpec
@@ -18,25 +18,37 @@ from service.kinds.convert import (
     read_course,
     read_matrix,
 )
-from service.kinds.mortality import age_shift, gapc, lee_carter, li_lee, mortality_forecast, tvf
+from service.kinds.mortality import age_shift, gapc, horizontal, lee_carter, li_lee, mortality_forecast, tvf
 from service.kinds.mortality.shared import ALONE, ProjectionKind, read_mortality
 from service.kinds.nesting import Nested, Pending
 from service.kinds.screening import as_asked
 
 MORTALITY_KINDS: dict[str, ProjectionKind[Any, Any, Any, Any]] = {
-    module.KIND.name: module.KIND for module in (lee_carter, age_shift, tvf, gapc, li_lee, mortality_forecast)
+    module.KIND.name: module.KIND
+    for module in (lee_carter, age_shift, tvf, horizontal, gapc, li_lee, mortality_forecast)
 }
+_AGES_FOR_A_LAW = 30
 
 
 def read_source(
-    given: sources.MortalitySource, sex: Sex, nested: Nested, closing_age: int | None = None, actuarial: bool = False
+    given: sources.MortalitySource,
+    sex: Sex,
+    nested: Nested,
+    closing_age: int | None = None,
+    actuarial: bool = False,
+    first_age: int = 0,
 ) -> Pending[MortalitySource]:
-    """In an `actuarial` table a q of 1 means that nobody survives. Refusals point into the SOURCE."""
+    """In an `actuarial` table a q of 1 means that nobody survives. Refusals point into the SOURCE.
+
+    A table's ages below `first_age` are not needed.
+    """
     if given.spec is None or isinstance(given.spec, LifeTableSpec):
         with as_asked(given.spec or given):
             data = _table(given, sex, actuarial)
             _require_room(data, closing_age, "spec" if given.spec else data.source)
-            table = source.from_table(data, closing_age)
+            if given.life_expectancy is None:
+                data = data.at_ages(data.ages >= min(first_age, data.ages[-1] - _AGES_FOR_A_LAW))
+            table = source.from_table(data, closing_age).noting(_of_other_sex(data, sex))
         if given.life_expectancy is not None:
             table = source.with_life_expectancy(table, read_course(given.life_expectancy))
         found = Pending(table)
@@ -69,10 +81,8 @@ def _of_spec(
     kind = MORTALITY_KINDS[spec.kind]
     plan, fitted = nested.once(spec, kind.prepare, kind.on_demand)
     name = _population(plan.populations, given.population, sex, spec.kind)
-    data, notes = plan.populations[name], []
+    data = plan.populations[name]
     _require_room(data, closing_age, "spec")
-    if data.rule.sex != sex:
-        notes.append(Note("sexes_differ", f"The data say `{data.rule.sex}`, but are used for `{sex}`."))
 
     def work() -> MortalitySource:
         projections, of_spec = fitted()
@@ -80,10 +90,15 @@ def _of_spec(
             found = source.from_projection(
                 projections[name], None if given.variant == "medium" else given.variant, closing_age
             )
-        return found.noting((*notes, *of_spec))
+        return found.noting(_of_other_sex(data, sex) + of_spec)
 
     years = plan.options.years(data)
     return Pending(replace(source.stand_in(data, years, closing_age), projected_from=int(years[0])), work)
+
+
+def _of_other_sex(data: MortalityData, sex: Sex) -> Notes:
+    message = f"The data say `{data.rule.sex}`, but are used for `{sex}`."
+    return (Note("sexes_differ", message),) if data.rule.sex != sex else ()
 
 
 def _population(populations: Mapping[str, MortalityData], named: str | None, sex: Sex, kind: str) -> str:

@@ -47,7 +47,11 @@ def prepare(spec: AnnuitySpec) -> Deferred[_Valuation]:
             mortality, annuity, ages, years, int(years_needed(mortality, annuity, ages, years, _paths(spec))[-1])
         )
 
-    source = within("mortality", "", lambda: read_source(spec.mortality, spec.sex, Nested(), actuarial=True))
+    source = within(
+        "mortality",
+        "",
+        lambda: read_source(spec.mortality, spec.sex, Nested(), actuarial=True, first_age=min(spec.ages)),
+    )
     return Deferred(source.then(valuation).resolve)
 
 

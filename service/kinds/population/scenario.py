@@ -77,6 +77,8 @@ def compute(
     found = project_population(assumed, options, progress)
     notes += tuple(note for each in found.projections.values() for note in each.notes)
 
+    for name, each in assumed.fertility.items() if found.paths else ():
+        notes += about(f"`fertility.{name}`", each.source.random.notes if each.source.random else ())
     certain = [f"fertility.{name}" for name, each in assumed.fertility.items() if not each.source.random]
     for name, mortality in assumed.mortality.items():
         certain += [

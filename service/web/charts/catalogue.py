@@ -7,6 +7,7 @@ from service.web.charts.forms import Chart, Headline, Json, Shown
 
 SHOWN: dict[str, Callable[[Json, Json, Json], Shown]] = {
     **dict.fromkeys(("mortality-forecast", "lee-carter", "age-shift", "tvf", "gapc", "li-lee"), mortality.projection),
+    "horizontal": mortality.projection,
     "life-table": mortality.life_table,
     "decline-or-shift": mortality.decline_or_shift,
     "annuity": pensions.annuity,

@@ -28,6 +28,13 @@ from service.web.charts.forms import (
 )
 
 _RATE, _CHILDREN, _AGE = "Births per woman and year", "Children per woman", "Age (years)"
+_FACTORS = {
+    "completed": ("Completed fertility, projected", _CHILDREN),
+    "tfr": ("Total fertility rate", _CHILDREN),
+    "never_married": ("Never married at 50", "Share of women"),
+    "expected_births": ("Couples' expected births", "Children per marriage"),
+    "marital_coefficient": ("The coefficient of marital fertility", "Births over those expected"),
+}
 
 
 def log_gamma(spec: Json, result: Json, diagnostics: Json) -> Shown:
@@ -96,6 +103,10 @@ def period_effects(spec: Json, result: Json, diagnostics: Json) -> Shown:
         yield Chart(
             f"effects-by-{by}", f"Period effects by {by}", partial(bars, years, named, "years", _CHILDREN, True, whole)
         )
+    if result.get("lasting"):
+        keys = {"Made up (type H)": "made_up", "Lasting (type H')": "lasting", "Not yet known": "undetermined"}
+        kinds = {name: result[key]["values"] for name, key in keys.items()}
+        yield Chart("lasting", "What became of them", partial(bars, years, kinds, "years", _CHILDREN, True))
     yield Chart(
         "tfr",
         "The TFR and the cohort model's",
@@ -129,6 +140,11 @@ def marital(spec: Json, result: Json, diagnostics: Json) -> Shown:
         "Births by age at marriage",
         partial(curves, result["marital_fertility"], "Children per marriage"),
     )
+    variants = {words(name): variant for name, variant in (result.get("variants") or {}).items()}
+    for key, (title, y) in _FACTORS.items():
+        if variants and variants["Medium"][key]:
+            drawn = partial(lines, {name: variant[key] for name, variant in variants.items()}, y)
+            yield Chart(f"projected-{key.replace('_', '-')}", title, drawn)
 
 
 def monthly(spec: Json, result: Json, diagnostics: Json) -> Shown:
@@ -235,4 +251,6 @@ def _months(result: Json, order: str) -> Json:
         drawn(months, "trend", "Trend", COLOURS[1]),
         turns | {"mode": "markers", "marker": {"size": 10, "color": "#000000"}},
     ]
+    if any(row.get("tempo_adjusted_tfr") for row in months if row["order"] == order):
+        traces.append(drawn(months, "tempo_adjusted_tfr", "Adjusted for tempo too", COLOURS[2]))
     return figure(traces, "Month", "TFR, at a yearly rate")

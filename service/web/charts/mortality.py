@@ -88,6 +88,8 @@ def projection(spec: Json, result: Json, diagnostics: Json) -> Shown:
         yield Chart(
             "slope", "The slope beta(t)", partial(_with_forecast, result, "slope", "Rise of the logit per year of age")
         )
+    if "young_response" in result:
+        yield Chart("shift", "The shift k(t)", partial(_with_forecast, result, "shift", "Years of age"))
     if "age_response" in result:
         yield Chart(
             "age-response",

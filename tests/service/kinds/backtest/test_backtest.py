@@ -66,7 +66,7 @@ def test_completed_fertility_is_scored_on_the_diagonal():
     diagonal = (FERTILE_AGES - 15, 1960 + FERTILE_AGES - 1960)
     ours = row(got["by_age"], method="frozen_rates", measure="completed", age=30)
     assert ours["bias"] == pytest.approx(past[diagonal].sum() / BIRTHS[diagonal].sum() - 1)
-    assert {each["method"] for each in got["bands"]} == {"fertility_forecast"}
+    assert {each["method"] for each in got["bands"]} == {"fertility_forecast", "cohort_fertility"}
     assert "`fertility_forecast`" in by_code(diagnostics)["constants_saw_the_future"]
 
 

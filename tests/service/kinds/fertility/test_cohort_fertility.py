@@ -4,8 +4,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
-from tests.support.specs import by_code, by_label, compute, matrix, refusal, result, values, warnings
-from tests.support.synthetic import FERTILE_AGES, FERTILE_YEARS, fertility_spec, shifting_fertility
+from tests.support.specs import band, by_code, by_label, compute, matrix, refusal, result, values, warnings
+from tests.support.synthetic import FERTILE_AGES, FERTILE_YEARS, fertility_spec, scenario, shifting_fertility
 
 METHODS = ["log-gamma", "extended-lee-carter"]
 CHANGING = shifting_fertility(shift=0.06, growth=-0.002)
@@ -156,3 +156,69 @@ def test_bad_input_is_refused_with_its_cause(bad, code, words):
     fault = refusal(bad)
     assert fault.code == code
     assert words in fault.detail
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("later", [-1.0, 2.0])
+def test_a_later_mean_age_puts_births_off_and_loses_none(method, later):
+    trend = medium(method=method)
+    wanted = by_label(trend["cohort_mean_age"])[1995] + later
+    got = medium(method=method, variants={"medium": {"mean_age": wanted}})
+    assert by_label(got["cohort_mean_age"])[1995] == pytest.approx(wanted, abs=1e-4)
+    assert_allclose(values(got["completed"]), values(trend["completed"]), atol=1e-6)
+    change = values(got["tfr"]) - values(trend["tfr"])
+    assert abs(change[0]) < 0.02 * abs(later)
+    assert np.abs(np.diff(change)).max() < 0.04 * abs(later)
+    # Each year of age by which births come later takes a year's births out of the periods.
+    assert change.sum() == pytest.approx(-later * by_label(got["completed"])[1995], rel=0.01)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_each_order_can_have_its_own_level_and_timing(method):
+    orders = {"1": {"completed": 0.7, "mean_age": 30}, "3+": {"mean_age": 35}}
+    got, diagnostics = compute(
+        spec(method=method, variants={"v": {"completed": 1.4, "mean_age": 32, "orders": orders}})
+    )
+    got = got["variants"]["v"]
+    reached = [
+        by_label(births[name])[1995]
+        for births in (got, got["orders"]["1"])
+        for name in ("completed", "cohort_mean_age")
+    ]
+    assert reached == pytest.approx([1.4, 32, 0.7, 30], abs=1e-3)
+    assert by_label(got["orders"]["3+"]["cohort_mean_age"])[1995] == pytest.approx(35, abs=1e-3)
+    assert diagnostics["variants"]["v"]["target_reached"]
+
+
+def test_timing_that_cannot_be_is_refused_or_named():
+    def variant(**fields):
+        return spec(variants={"v": fields})
+
+    assert "`mean_age` is" in warnings(variant(mean_age=48))["target_not_reached"]
+    assert "order 2" in warnings(variant(orders={"1": {"mean_age": 33}}))["parity_inconsistent"]
+    assert refusal(variant(orders={"4": {"completed": 0.1}})).pointer == "/variants/v/orders/4"
+    assert refusal(variant(mean_age=31, orders={n: {"mean_age": 31} for n in CHANGING})).code == "invalid_value"
+
+
+def test_bands_are_those_of_the_births_to_come():
+    completed = medium(horizon=10, simulations=400)["completed"]
+    widths = dict(zip(completed["cohorts"], np.ptp(band(completed, 95), axis=0), strict=True))
+    assert widths[1955] == 0
+    assert 0 < widths[1972] < widths[1980] < widths[1988] < widths[2000]
+    assert (band(completed, 80)[0] <= values(completed) + 1e-9).all()
+    assert (band(completed, 80)[1] >= values(completed) - 1e-9).all()
+
+
+def test_a_target_gets_bands_only_on_request_and_they_are_no_probabilities():
+    aimed = {"variants": {"medium": {"completed": 1.5}}}
+    assert "bands" not in medium(**aimed)["tfr"]
+    assert "bands" in medium(**aimed, simulations=50)["tfr"]
+    assert "bands_not_probabilities" in warnings(spec(**aimed, simulations=50))
+    assert "bands_not_probabilities" in warnings(scenario(fertility={"m": {"spec": spec(**aimed)}}, simulations=20))
+
+
+def test_its_paths_drive_a_scenario():
+    got, diagnostics = compute(scenario(fertility={"m": {"spec": spec()}}, simulations=2000))
+    assert "fertility.m" not in diagnostics["without_uncertainty"]
+    in_scenario, own = got["projections"]["m-m-none"]["tfr"], medium(simulations=2000)["tfr"]
+    assert_allclose(band(in_scenario, 80)[:, 10], band(own, 80)[:, own["years"].index(2030)], rtol=0.03)

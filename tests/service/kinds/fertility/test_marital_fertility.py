@@ -3,8 +3,8 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.stats import beta, truncexpon
 
-from tests.support.specs import by_code, compute, matrix, refusal, result, values
-from tests.support.synthetic import schedule
+from tests.support.specs import by_code, by_label, compute, matrix, refusal, result, values
+from tests.support.synthetic import scenario, schedule
 
 AGES, COHORTS = np.arange(18, 38), np.arange(1950, 1958)
 MARRIAGES = np.column_stack([schedule(0.9 - 0.01 * j, 24 + 0.2 * j, 3)[3:23] for j in range(8)])
@@ -116,3 +116,51 @@ def test_bad_input_is_refused_with_its_cause(bad, code, words):
     fault = refusal(bad)
     assert fault.code == code
     assert words in fault.detail
+
+
+FACTORS = ("never_married", "expected_births", "marital_coefficient", "dissolution_coefficient")
+
+
+def test_the_four_factors_are_those_of_their_definitions():
+    dissolution = {"cohorts": [1950, 1970], "values": [1.0, 0.9]}
+    got, diagnostics = compute(given(reference_cohort=1990, base_cohort=1952, dissolution_coefficient=dissolution))
+    never, expected, coefficient, ended = (values(got["variants"]["medium"][name]) for name in FACTORS)
+    assert_allclose(never[:8], 1 - MARRIAGES.sum(axis=0))
+    assert_allclose(expected[:8], LEVELS[:, 2] @ MARRIAGES / MARRIAGES.sum(axis=0))
+    assert_allclose(coefficient[:8], (LEVELS * MARRIAGES).sum(axis=0) / (LEVELS[:, 2] @ MARRIAGES))
+    assert_allclose(ended[[0, 10, 40]], [1, 0.95, 0.9])
+    for variant in got["variants"].values():
+        never, *others = (values(variant[name]) for name in FACTORS)
+        assert_allclose((1 - never) * np.prod(others, axis=0), values(variant["completed"]))
+    assert "dissolution_assumed" not in by_code(diagnostics)
+    assert "dissolution_assumed" in by_code(compute(given())[1])
+
+
+def test_the_factors_go_on_as_they_were_going_and_level_off():
+    variants = result(given(reference_cohort=1995))["variants"]
+    for name, sign in {"never_married": 1, "mean_age_at_marriage": 1, "completed": -1}.items():
+        steps = sign * np.diff(values(variants["medium"][name]))
+        assert steps[7] == pytest.approx(0.85 * steps[6], rel=0.25)
+        assert 0 < steps[-1] < 0.02 * steps[6]
+    for name in ("never_married", "mean_age_at_marriage"):
+        assert np.diff([values(variants[each][name])[-1] for each in ("high", "medium", "low")]).min() > 0
+    assert refusal(given(reference_cohort=1955)).pointer == "/reference_cohort"
+
+
+def test_period_rates_part_gently_and_end_at_the_reference_cohorts():
+    variants = result(spec(births=rows(1994), reference_cohort=1985))["variants"]
+    first, last = np.array([values(variants[name]["tfr"])[[0, -1]] for name in ("low", "medium", "high")]).T
+    assert 0 < np.ptp(first) < 0.05 * np.ptp(last)
+    assert_allclose(last, [by_label(variants[name]["completed"])[1985] for name in ("low", "medium", "high")])
+
+
+def test_each_variant_is_a_source_of_fertility():
+    marital = spec(births=rows(1994))
+    got, diagnostics = compute(
+        scenario(fertility={name: {"spec": marital, "variant": name} for name in ("low", "high")})
+    )
+    for name in ("low", "high"):
+        own = by_label(result(marital)["variants"][name]["tfr"])
+        assert_allclose(values(got["projections"][f"{name}-m-none"]["assumed_tfr"]), [own[2020 + n] for n in range(20)])
+    assert diagnostics["specs_computed"] == 1
+    assert "`resident_factor`" in by_code(diagnostics)["orders_incomplete"]

@@ -76,3 +76,29 @@ def test_bad_months_are_named(rows, code, words):
     fault = refusal(spec(rows))
     assert fault.code == code
     assert words in fault.detail
+
+
+def aging(order, level, pace):
+    rows = months(level * (1 - pace) * SEASONS, order)
+    return [row | {"mean_age": 28 + pace * t / 12 + 0.08 * np.cos(np.pi * t / 6)} for t, row in enumerate(rows)]
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_rising_mean_age_is_adjusted_away_order_by_order(method):
+    got, diagnostics = compute(spec(aging("1", 0.8, 0.2) + aging("2+", 0.9, -0.05), method=method))
+    for order, level in {"1": 0.8, "2+": 0.9, "all": 1.7}.items():
+        own = [month for month in got["months"] if month["order"] == order]
+        assert_allclose([month["tempo_adjusted_tfr"] for month in own[12:-12]], level, rtol=0.005)
+        assert_allclose([month["tempo_adjusted_tfr"] for month in own], level, rtol=0.04)
+    assert_allclose(np.diff([month["adjusted_mean_age"] for month in own], 2), 0, atol=0.01)
+    assert "orders_not_separated" not in by_code(diagnostics)
+
+
+def test_mean_ages_may_begin_later_but_have_no_gap():
+    rows = aging("all", 1.4, 0.1)
+    late = [row | {"mean_age": None} for row in rows[:20]] + rows[20:]
+    got, diagnostics = compute(spec(late))
+    assert [month["tempo_adjusted_tfr"] is None for month in got["months"]] == [True] * 20 + [False] * 112
+    assert "orders_not_separated" in by_code(diagnostics)
+    assert "lacks 2004-06" in refusal(spec([*rows[:50], rows[50] | {"mean_age": None}, *rows[51:]])).detail
+    assert "tempo_too_fast" in by_code(compute(spec(aging("1", 0.8, 0.9)))[1])

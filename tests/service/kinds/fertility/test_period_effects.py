@@ -58,3 +58,32 @@ def test_years_that_a_supplied_model_lacks_are_null():
 )
 def test_options_that_cannot_work_are_refused(options, code):
     assert refusal(spec(CALM, **options)).code == code
+
+
+def made_up_in(years):
+    """Each cohort has the births that it lost in 1975 in these years instead."""
+    rates = shocked([1975], 0.8)
+    for order, table in rates.items():
+        for year in years:
+            table[year - 1975 :, year - 1960] += 0.2 * CALM[order][: 1975 - year, 15] / len(years)
+    return rates
+
+
+@pytest.mark.parametrize("options", [{}, {"model_rates": MODEL}], ids=["fitted", "supplied"])
+@pytest.mark.parametrize(("years", "lasting"), [([], 1), ([1976], 0), ([1976, 1977, 1978, 1979], 0)])
+def test_a_dip_that_is_made_up_is_told_from_one_that_lasts(years, lasting, options):
+    got = result(spec(made_up_in(years), **options))
+    assert by_label(got["lasting"])[1975] / by_label(got["effect"])[1975] == pytest.approx(lasting, abs=0.15)
+    parts = sum(values(got[name]) for name in ("made_up", "lasting", "undetermined"))
+    assert_allclose(parts, values(got["effect"]), atol=1e-12)
+    if options:
+        lost = 0.2 * sum(CALM.values())[28 - 15, 15]
+        assert by_label(got["completed_change"])[1975 - 28] == pytest.approx(-lost * lasting, abs=1e-12)
+
+
+def test_unfinished_cohorts_effects_are_not_told_apart():
+    got, diagnostics = compute(spec(shocked([2008], 0.9), model_rates=MODEL))
+    unfinished = np.isnan([by_label(got["completed_change"])[2008 - age] for age in FERTILE_AGES])
+    assert unfinished[: 36 - 15].all()
+    assert by_label(got["undetermined"])[2008] == pytest.approx(-0.1 * sum(CALM.values())[unfinished, -3].sum())
+    assert "effects_undetermined" in {each["code"] for each in diagnostics["warnings"]}

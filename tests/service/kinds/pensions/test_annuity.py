@@ -140,3 +140,15 @@ def test_interest_in_percent_is_noticed():
     table = {"spec": PROJECTION}
     assert "write 0.03" in refusal(annuity(table, interest=3)).detail
     assert "write 0.005" in by_code(compute(annuity(table, interest=0.5))[1])["unlikely_interest"]
+
+
+def test_nulls_at_younger_ages_do_not_matter_and_a_table_of_one_age_is_refused():
+    q = 0.0004 * 1.09 ** np.arange(81)
+
+    def factors(cells):
+        table = {"probabilities": matrix(range(20, 101), cells, years=[2020])}
+        return values(result(annuity(table, basis="period"))["factors"])
+
+    assert_allclose(factors(np.where(np.arange(81) < 30, np.nan, q)), factors(q))
+    alone = {"rates": matrix([85, 86, 87], [0.1, np.nan, np.nan], years=[2020])}
+    assert refusal(annuity(alone, ages=[85], basis="period")).code == "missing_cells"

@@ -97,3 +97,13 @@ def test_the_schedules_of_other_kinds_are_screened_too(kind, field):
 def test_a_months_share_of_the_tfr_is_noticed():
     months = [{"year": 2000 + n // 12, "month": n % 12 + 1, "tfr": 0.13 + 0.002 * (n % 5)} for n in range(48)]
     assert "month's share" in told({"kind": "monthly-tfr", "months": months, "method": "stl"})["unlikely_rates"]
+
+
+def test_a_row_of_totals_is_refused():
+    ages, women = range(15, 55, 5), np.full((7, 2), 5e4)
+    counts = np.tile([[500], [3000], [5500], [5000], [2000], [400], [20]], 2)
+    tables = {
+        name: matrix(ages, np.vstack([cells, cells.sum(axis=0)]), years=[2010, 2011])
+        for name, cells in {"births": counts, "exposures": women}.items()
+    }
+    assert "sum of all the others" in told(spec("fertility-forecast", **tables))["implausible_open_group"]

@@ -42,6 +42,7 @@ KINDS = {
     "gapc": (alone("gapc", model="lc", **FEW), first_life),
     "age-shift": (alone("age-shift", repair="half-death", **FEW), first_life),
     "tvf": (alone("tvf", repair="half-death", **FEW), first_life),
+    "horizontal": (alone("horizontal", **FEW), first_life),
     "li-lee": (joint("li-lee", estimator="poisson", **FEW), first_life),
     "mortality-forecast": (joint("mortality-forecast", **FEW), first_life),
     "decline-or-shift": (alone("decline-or-shift"), None),
@@ -162,7 +163,7 @@ def test_a_year_in_another_unit_is_named():
 @pytest.mark.parametrize("form", ["open", "leap", "five-year", "old"])
 def test_m_given_as_q_is_noticed(form):
     ages = {"leap": AGES[:86], "five-year": np.array([0, 1, *range(5, 86, 5)])}.get(form, AGES)
-    rates = synthetic.rank_one()[ages] * (1.4 if form == "old" else 1)
+    rates = synthetic.rank_one()[ages] * (np.interp(ages, (65, 99), (0.6, 1.4))[:, None] if form == "old" else 1)
     rates[-1] *= 1.6 if form == "leap" else 1
     table = matrix(ages, rates, years=YEARS) | ({"last_age": "open"} if form == "open" else {})
     assert any(
@@ -190,3 +191,43 @@ def test_what_is_accepted_runs_and_is_set_apart():
     assert [each["code"] for each in diagnostics["accepted"]] == ["implausible_rates"]
     nested = {"kind": "annuity", "sex": "female", "interest": 0, "basis": "period", "mortality": {"spec": spec}}
     assert "implausible_rates" not in told(nested | {"accept": ["implausible_rates"]})
+
+
+def life_table(deaths, exposures, **more):
+    return {"kind": "life-table", **data(deaths, exposures), **more}
+
+
+@pytest.mark.parametrize("years", [[2015, 2019], [2015, 2016, 2017, 2018, 2019]])
+def test_several_half_registered_years_do_not_hide_each_other(years):
+    deaths, exposures = population("")
+    message = told(life_table(np.where(np.isin(YEARS, years), deaths // 2, deaths), exposures))["partly_registered"]
+    assert "2015" in message
+    assert "2019" in message
+
+
+def test_a_villages_year_without_deaths_is_chance():
+    for n in range(20):
+        assert "partly_registered" not in told(life_table(*population(str(n), 1)))
+
+
+@pytest.mark.parametrize(("age", "times"), [(0, 100), (50, 300)])
+def test_one_row_or_cell_in_another_unit_is_named(age, times):
+    rates = synthetic.rank_one()
+    rates[age, -1] *= times
+    assert f"age {age} in 2019" in told(synthetic.from_rates("life-table", rates))["unlikely_rates"]
+
+
+def test_zeros_for_suppressed_counts_are_noticed_in_a_single_year():
+    deaths, exposures = population("", 500)
+    spec = life_table(np.where(deaths < 10, 0, deaths), exposures, select={"years": [2019, 2019]})
+    assert "cells_suppressed" in told(spec)
+
+
+def test_data_that_merely_stop_are_told_to_say_so():
+    spec = synthetic.from_rates("life-table", synthetic.rank_one()[:65], AGES[:65])
+    assert '`last_age` to "closed"' in told(spec)["unlikely_open_group"]
+    assert "unlikely_open_group" not in told(spec | {"rates": spec["rates"] | {"last_age": "closed"}})
+
+
+def test_a_nested_table_of_the_other_sex_is_noticed():
+    assert "sexes_differ" in told(annuity(data(*population("")) | {"sex": "male"}))
