@@ -1,5 +1,5 @@
 """Models of fertility and first marriage.
 
-`observed`, `log_gamma` and `cohorts` build on each other, in that order. `tempo` and `marital` rest on all three,
-`forecast` on the first, and `translation` on none.
+`log_gamma` and `forecast` rest on `observed`, and `cohorts` on all three. `tempo` and `marital` rest on those, and
+`translation` on none.
 """

@@ -23,7 +23,7 @@ def require_within(spec: Spec, limits: Limits) -> None:
             require(getattr(model, name, None) or 0, limit, limits, f"`{name}`", (*path, name))
         for method, options in getattr(model, "methods", {}).items():
             for name, limit in _LIMIT_OF.items():
-                require(options.get(name, 0), limit, limits, f"`{name}`", (*path, "methods", method, name))
+                require(options.get(name) or 0, limit, limits, f"`{name}`", (*path, "methods", method, name))
         for name in _NAMED:
             if isinstance(named := getattr(model, name, None), dict):
                 require(len(named), "max_variants", limits, f"The number of names in `{name}`", (*path, name))

@@ -7,6 +7,7 @@ import pytest
 
 from service.kinds import KINDS
 from service.problems import ProblemError
+from service.settings import Limits
 from service.specs.execution import accept, execute
 from service.specs.parsing import parse
 from tests.support.advice import foreign_options
@@ -37,7 +38,7 @@ def band(table, level):
 
 def compute(spec):
     """The result and the diagnostics. Whatever the test, no message may name an option that its kind lacks."""
-    done = execute(accept(parse(json.dumps(spec).encode())).spec)
+    done = execute(accept(parse(json.dumps(spec).encode()), limits=Limits()).spec)
     diagnostics = json.loads(done.diagnostics)
     for warning in diagnostics["warnings"]:
         assert not foreign_options(warning["message"], spec), warning
