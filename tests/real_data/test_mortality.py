@@ -59,7 +59,7 @@ def test_poisson_lee_carter_agrees_with_the_r_package_stmomo():
 def test_age_shift_comes_near_the_official_projection_for_2055(sex, official):
     got, diagnostics = compute({"kind": "age-shift", **real.mortality("JPN", sex, 1970, 2005)})
     assert values(got["life_expectancy"])[0, -1] == pytest.approx(official, abs=0.6)
-    assert diagnostics["warnings"] == []
+    assert list(by_code(diagnostics)) == ["bands_not_probabilities"]
 
 
 @pytest.mark.parametrize("sex", ["male", "female"])

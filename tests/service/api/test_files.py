@@ -111,7 +111,7 @@ def test_records_are_tables_too_and_their_text_is_inert(service):
 
 
 def test_a_table_whose_name_contradicts_its_place_is_refused(service, run):
-    counts = service.upload(b"year,age,female,total\n2020,0,1,2\n2020,1+,3,6\n")["id"]
+    counts = service.upload(b"year,age,female,total\n2020,0,0.001,0.002\n2020,1+,0.013,0.016\n")["id"]
     for tables in (
         {"rates": {"run": run["id"], "table": "probabilities"}},
         {"probabilities": {"run": run["id"], "table": "variants.low.rates"}},

@@ -178,10 +178,10 @@ def test_gains_that_outrun_the_past_are_warned_of():
 
 
 def test_rising_rates_are_noted_and_runaway_ones_refused():
-    rising = np.exp(AX[:, None] + np.outer(np.where(AGES == 30, -0.05, BX), KT))
+    rising = np.exp(AX[:, None] + np.outer(np.where(AGES == 30, -0.08, BX), KT))
     assert "ages 30." in warnings(spec(rising))["mortality_rises"]
     with pytest.raises(ProblemError, match="range of real rates at age 30"):
-        compute(spec(rising, horizon=500))
+        compute(spec(rising, horizon=300))
 
 
 @pytest.mark.parametrize(
