@@ -150,6 +150,7 @@ def beside_peers(data: Any, side: Callable[[str, str, int], Side], server: Serve
         side("plain", "scenario", 1),
         0.005,
     )
+    yield compare("A CSV of a million rows", 0.25, side("ours", "rows-10", 1), "pyarrow", side("plain", "rows", 1), 0)
 
 
 def by_itself(data: Any, side: Callable[[str, str, int], Side], server: Server) -> Iterator[list[object]]:
@@ -164,7 +165,7 @@ def by_itself(data: Any, side: Callable[[str, str, int], Side], server: Server) 
         yield [
             f"Ten times the {name}",
             f"**{b / a:.3g}** times the time: {_shown(b)}, in {last.megabytes:.0f} MB",
-            "12 at most, under 1 GB" * (small != "rows-1"),
+            "12 at most, under 1 GB",
         ]
 
     long_run = orjson.dumps(specs.scenario(data, paths=10_000))

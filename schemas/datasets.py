@@ -6,17 +6,19 @@ from uuid import UUID
 
 from pydantic import Field
 
-from schemas.base import Model, RunWarning
-from schemas.shapes import LastAge, Per, Period
+from schemas.base import Model, RunWarning, Year
+from schemas.shapes import LastAge, Overrides
 
 Word = Annotated[str, Field(min_length=1, max_length=200, pattern=r"^[^\x00]*$")]
+Words = Annotated[str, Field(min_length=1, max_length=2000, pattern=r"^[^\x00]*$")]
+Rows = Annotated[str, Field(max_length=200, pattern=r"^[0-9]{1,8}(-[0-9]{1,8})?(,[0-9]{1,8}(-[0-9]{1,8})?)*$")]
 
 
 class ReadOptions(Model):
     """How to read a file. Usually none is needed, and a refusal names the one that is."""
 
     sheet: Word | None = None
-    """The one sheet of a workbook to read. By default all are read."""
+    """The one sheet of a workbook, or file of an archive, to read. By default all are read."""
     range: Annotated[str, Field(pattern=r"^[A-Za-z]{1,3}[1-9][0-9]{0,6}:[A-Za-z]{1,3}[1-9][0-9]{0,6}$")] | None = None
     """The cells of the table, with its header, such as `A4:H31`."""
     encoding: Annotated[str, Field(pattern=r"^[A-Za-z0-9_-]{1,30}$")] | None = None
@@ -31,23 +33,35 @@ class ReadOptions(Model):
     """Whether the years are calendar years or years of birth, or which to use if the file has both."""
     border: Literal["before", "after"] = "after"
     """Which count to keep of a year that is given twice, as `1973-` and `1973+`."""
-    keys: Word | None = None
-    """Headers, joined by commas, of columns of numbers that tell tables apart."""
+    header_rows: Rows | None = None
+    """The rows of the header, such as `4-5`; or the row in which it ends; or `0` if there is none."""
+    rows: Rows | None = None
+    """The rows of data to read, such as `6-106`. By default all below the header are."""
+    age: Word | None = None
+    """The column of ages, by its letter or its header; `across` if they are in the header; or `none`."""
+    year: Word | None = None
+    """The same for years; or the year, such as `2020`, of a table that states none."""
+    year_offset: Annotated[int, Field(ge=-9999, le=9999, strict=False)] | None = None
+    """What is added to every year: 2000 to years of two digits, or 1 to label three-year periods by their middles."""
+    keys: Words | None = None
+    """The columns that tell tables apart, by letters or headers, joined by commas."""
+    values: Words | None = None
+    """The columns of numbers to read, such as `C,E:H`. By default all are."""
+    ignore: Words | None = None
+    """Columns to pass over."""
+    where: Words | None = None
+    """Which rows to keep, such as `unit=NR,year>=1990,age!=Other`."""
 
 
-class FileReference(ReadOptions):
+class FileReference(ReadOptions, Overrides):
     """On the command line only: a table of a local file, in place of a Matrix or Series."""
 
     file: Annotated[str, Field(min_length=1, max_length=4096, pattern=r"^[^\x00]*$")]
     """Its path, from the spec's folder."""
     table: str | None = None
     """The table's name. null if the file has only one."""
-    per: Per | None = None
-    """The unit, as in a Matrix."""
-    last_age: LastAge | None = None
-    """As in a Matrix, in place of what the file says."""
-    period: Period | None = None
-    """The same."""
+    year: Year | Word | None = None  # type: ignore[assignment]
+    """A number makes a Matrix of that year of a table by age alone. Text is the option for reading."""
 
 
 class TableEntry(Model):
@@ -67,6 +81,12 @@ class TableEntry(Model):
     """How many of its cells are null."""
     period: int | None = None
     """How many years each of its `years` stands for. null if they are single."""
+    last_width: int | None = None
+    """The years in its last age group. null if it is open, or as wide as the one before."""
+    age_basis: str | None = None
+    """How it counts ages. null is in completed years."""
+    date: str | None = None
+    """The month and day of its counts, if it says."""
 
 
 class TableList(Model):
@@ -91,6 +111,52 @@ class DatasetSummary(Model):
     """When it was stored."""
 
 
+class Layout(Model):
+    """Where a table's parts were taken to be, written as the options that say so. Change any, and read again."""
+
+    sheet: str | None
+    """null in a file without sheets."""
+    header_rows: str
+    """The first and the last row of the header."""
+    age: str
+    """The column of ages, `across` or `none`."""
+    year: str
+    """The same for years."""
+    keys: str | None
+    """The columns that name the tables."""
+    values: str
+    """The columns of numbers."""
+    ignore: str | None
+    """The columns that played no part."""
+
+
+class LeftOut(Model):
+    """Numbers that are in no table, for one reason."""
+
+    reason: str
+    """Why."""
+    count: int
+    """How many cells."""
+    first: str
+    """Where one of them is."""
+
+
+class Numbers(Model):
+    """Every cell of the file that holds a number was read, or is counted here as left out."""
+
+    read: int
+    """How many are in the tables."""
+    left_out: list[LeftOut]
+    """The others."""
+
+
+class FileWarning(RunWarning):
+    """A doubt about a file's reading. Every run that uses one of its tables repeats it."""
+
+    tables: list[str] | None = None
+    """The tables that it concerns. null is all."""
+
+
 class Reading(Model):
     """What was made of a file."""
 
@@ -102,8 +168,12 @@ class Reading(Model):
     """What was decided: the encoding, the delimiter, the decimal mark, and where the labels are."""
     skipped: list[str]
     """Titles, totals, footnotes and sheets that were passed over."""
-    warnings: list[RunWarning]
+    warnings: list[FileWarning]
     """Read these before using the tables."""
+    layouts: list[Layout] | None = None
+    """One for each sheet, or for each block of columns in it. Older datasets have none."""
+    numbers: Numbers | None = None
+    """What became of the file's numbers. Older datasets do not say."""
 
 
 class Dataset(Reading, DatasetSummary):

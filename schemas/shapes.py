@@ -20,7 +20,7 @@ from pydantic import (
 from pydantic.json_schema import JsonSchemaValue, SkipJsonSchema
 from pydantic_core import CoreSchema, core_schema
 
-from schemas.base import WHOLE, Age, Model, Year, invalid
+from schemas.base import WHOLE, Age, Model, RunWarning, Year, invalid
 
 _LARGEST_VALUE = 1e100
 
@@ -71,6 +71,10 @@ Years = Annotated[list[Year], Field(min_length=1)]
 Per = Annotated[float, Field(ge=1e-9, le=1e9)]
 Period = Annotated[int, Field(ge=1, le=25), WHOLE]
 LastAge = Literal["open", "closed"]
+LastWidth = Annotated[int, Field(ge=1, le=151), WHOLE]
+AgeBasis = Literal["completed", "reached", "nearest"]
+Day = Annotated[str, Field(pattern=r"^(0[1-9]|1[0-2])-(0[1-9]|[12][0-9]|3[01])$")]
+UnknownAge = Annotated[list[Annotated[float, Field(ge=-1e15, le=1e15)] | None], Field(min_length=1, max_length=10_000)]
 
 
 def _unset(value: object) -> bool:
@@ -108,6 +112,26 @@ class Table(Model):
     """The unit of an input: 1000 for rates per 1,000. Values are divided by it."""
     period: Period | None = Field(default=None, exclude_if=_unset)
     """Each value is the yearly mean of so many years, from its label on: 5 for 2015-2019. Left out, it is 1."""
+    last_width: LastWidth | None = Field(default=None, exclude_if=_unset)
+    """The years in a closed last age group: 10 for 40-49. Left out, it is as wide as the one before."""
+    age_basis: AgeBasis | None = Field(default=None, exclude_if=_unset)
+    """Whether an age is in `completed` years, the default; that `reached` in the year; or at the `nearest` birthday."""
+    date: Day | None = Field(default=None, exclude_if=_unset)
+    """The month and day of a count of people, such as `10-01`. One on `12-31` starts the next year."""
+    unknown_age: UnknownAge | None = Field(default=None, exclude_if=_unset)
+    """The counts that have no age, one for each column. They are shared out in proportion."""
+    warnings: Annotated[list[RunWarning], Field(max_length=1000)] | None = Field(default=None, exclude_if=_unset)
+    """Doubts from the reading of its file, which a Reference brings along. The run repeats them."""
+
+    def _require_ages(self, has_ages: bool, columns: int) -> None:
+        for name in ("last_width", "unknown_age"):
+            if getattr(self, name) and not has_ages:
+                raise invalid("invalid_value", f"`{name}` is about `ages`, and this table has none.", name)
+        if self.unknown_age and len(self.unknown_age) != columns:
+            message = f"`unknown_age` has {len(self.unknown_age)} counts for {columns} column(s). Give one for each."
+            raise invalid("shape_mismatch", message, "unknown_age")
+        if self.last_width and self.last_age == "open":
+            raise invalid("invalid_value", "An open last group has no `last_width`. Leave one out.", "last_width")
 
     def _one_axis(self, *names: str) -> tuple[str, list[int]]:
         given = [(name, labels) for name in names if (labels := getattr(self, name)) is not None]
@@ -164,6 +188,7 @@ class Matrix(Table):
                 f"make {len(self.ages)} x {len(times)}. "
             ) + (f"It seems to be {axis} by ages: transpose it." if turned else "Give a row per age.")
             raise invalid("shape_mismatch", message, "values")
+        self._require_ages(True, columns)
         return self
 
 
@@ -182,6 +207,7 @@ class Series(Table):
         axis, labels = self._one_axis("years", "cohorts", "ages")
         if len(self.values) != len(labels):
             raise invalid("shape_mismatch", f"There are {len(self.values)} values for {len(labels)} {axis}.", "values")
+        self._require_ages(axis == "ages", 1)
         return self
 
 
@@ -204,11 +230,28 @@ def require_axis(series: object, axis: str, name: str) -> None:
         raise invalid("invalid_value", f"`{name}` must run over `{axis}`.", name)
 
 
-OVERRIDES = {"per", "last_age", "period"}
-"""The fields of a table that whoever names it may set."""
+class Overrides(Model):
+    """What whoever names a table may say of it, in place of what it says itself."""
+
+    per: Per | None = None
+    """The unit, as in a Matrix."""
+    last_age: LastAge | None = None
+    """As in a Matrix, in place of what the table says."""
+    period: Period | None = None
+    """The same."""
+    last_width: LastWidth | None = None
+    """The same."""
+    age_basis: AgeBasis | None = None
+    """The same."""
+    date: Day | None = None
+    """The same."""
+    unknown_age: UnknownAge | None = None
+    """The same. Zeros leave those of unknown age out."""
+    year: Year | None = None
+    """Makes a Matrix of this one year of a table by age alone."""
 
 
-class Reference(Model):
+class Reference(Overrides):
     """A table of a dataset or of an earlier run, in place of a Matrix or Series. It is copied in at submission."""
 
     dataset: Annotated[UUID, Field(strict=False)] | None = None
@@ -217,12 +260,6 @@ class Reference(Model):
     """Or that of a run that has succeeded."""
     table: str
     """The table's name. In a run that is its dotted path in `result`, such as `rates` or `variants.high.rates`."""
-    per: Per | None = None
-    """The unit, as in a Matrix."""
-    last_age: LastAge | None = None
-    """As in a Matrix, in place of what the table says."""
-    period: Period | None = None
-    """The same."""
 
     @model_validator(mode="after")
     def _one_place(self) -> Self:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from benchmarks import specs
+from benchmarks.sides.files import long_csv
 from benchmarks.sides.timing import Work, main
 from compute.fertility.log_gamma import likelihood
 from compute.mortality.gapc.family import ModelName, Observed
@@ -83,15 +84,8 @@ def whole(spec: Callable[[Any], Any], answer: Callable[[Any], Any] = len) -> Wor
 
 
 def reading(populations: int, data: Any) -> Callable[[], Any]:
-    """A long CSV, with Japan's cells again for each population."""
-    cells = [
-        f"{year},{age},{data['deaths'][x, t]},{data['exposures'][x, t]}"
-        for t, year in enumerate(data["years"])
-        for x, age in enumerate(data["ages"])
-    ]
-    lines = (f"P{n},{row}\n" for n in range(populations) for row in cells)
-    content = "".join(["region,year,age,deaths,exposures\n", *lines]).encode()
-    return lambda: len(read(content)[0])
+    content = long_csv(populations, data)
+    return lambda: sum(table["values"].size for table in read(content)[0].values())
 
 
 def _band_of_total(result: bytes) -> Any:

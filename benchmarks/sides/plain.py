@@ -7,6 +7,7 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import gammainc, gammaincc, xlogy
 
+from benchmarks.sides.files import long_csv
 from benchmarks.sides.timing import main
 
 
@@ -69,5 +70,14 @@ def scenario(data: Any) -> Callable[[], Any]:
     return work
 
 
+def rows(data: Any) -> Callable[[], Any]:
+    """pyarrow's reading into Python rows, each of which has two values."""
+    import pyarrow as pa
+    from pyarrow import csv
+
+    content = long_csv(200, data)
+    return lambda: 2 * len(csv.read_csv(pa.BufferReader(content), csv.ReadOptions(use_threads=False)).to_pylist())
+
+
 if __name__ == "__main__":
-    main({"log-gamma": log_gamma, "scenario": scenario})
+    main({"log-gamma": log_gamma, "scenario": scenario, "rows": rows})

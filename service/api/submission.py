@@ -1,6 +1,7 @@
 """From the body of a request to a stored run."""
 
 from typing import Any
+from uuid import UUID
 
 import orjson
 from fastapi.concurrency import run_in_threadpool
@@ -30,8 +31,12 @@ async def submit(caller: Caller, body: bytes, key: str | None) -> RunSummary:
             return earlier
         require_fitting_names(document, {link.path: link.reference.table for link in links})
         results: dict[object, dict[str, Any]] = {}
+        warnings: dict[UUID | None, list[Document]] = {None: []}
         for link in links:
-            link.resolve(document, table := await _table(caller, link, results))
+            table = await _table(caller, link, results)
+            if (dataset := link.reference.dataset) and dataset not in warnings:
+                warnings[dataset] = await caller.datasets.warnings(dataset)
+            link.resolve(document, table, warnings[dataset])
             cells += len(table["values"]) * len(table["values"][0] if shape_of(table) == "matrix" else "1")
             limits.require(cells, "max_cells", settings, "The number of cells", link.path)
         accepted = await run_in_threadpool(accept, document, links, settings)

@@ -1,5 +1,6 @@
 """The subcommands of an analyst."""
 
+import shlex
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -88,9 +89,16 @@ def look(
             return
         for entry in reading.tables:
             spans = [f"{axis} {first}-{last}" for axis, (first, last) in entry.spans.items()]
-            spans += [f"period {entry.period}"] if entry.period else []
+            facts = entry.model_dump(include={"period", "last_width", "age_basis", "date"}, exclude_none=True)
+            spans += [f"{name} {fact}" for name, fact in facts.items()]
             print(entry.name, *spans, f"last age {entry.last_age or 'not stated'}", f"{entry.nulls} null", sep="\t")
         print(*reading.understood, *(f"Skipped: {line}" for line in reading.skipped), sep="\n")
+        for layout in reading.layouts or ():
+            print("Layout:", shlex.join(f"{name}={part}" for name, part in layout if part))
+        if reading.numbers:
+            print(f"Numbers read: {reading.numbers.read:,}")
+            for each in reading.numbers.left_out:
+                print(f"Left out: {each.count:,}, such as {each.first}. {each.reason}")
 
 
 def _read(spec: Path, out: Path | None, tables: list[str] | None) -> dict[str, Any]:
@@ -104,7 +112,7 @@ def _read(spec: Path, out: Path | None, tables: list[str] | None) -> dict[str, A
         document = parse(sys.stdin.buffer.read() if str(spec) == "-" else spec.read_bytes())
     except OSError as error:
         raise OperationError(f"Cannot read {spec}: {error.strerror}.") from None
-    inline_files(document, spec.parent, _warn)
+    inline_files(document, spec.parent)
     return document
 
 

@@ -52,7 +52,7 @@ def entry(name: str, table: Table) -> dict[str, Any]:
         "shape": shape,
         "spans": {axis: [each[0], each[-1]] for axis, each in labels.items()},
         "last_age": table.get("last_age"),
-        "period": table.get("period"),
+        **{fact: table.get(fact) for fact in ("period", "last_width", "age_basis", "date")},
         "size": int(np.prod([len(each) for each in labels.values()])) * table.get("paths", 1),
         "nulls": int(np.isnan(np.array(table.get("values", []), dtype=float)).sum()),
     }

@@ -9,7 +9,8 @@ from typing import Any, Literal
 import orjson
 
 from service.files.catalogue import Table, shape_of
-from service.files.frames import Frame, Layout, frames, path_cells
+from service.files.frames import Frame, Layout, facts_beside, frames, path_cells, with_columns
+from service.files.reading.formats.workbooks import FACTS_KEY
 from service.files.workbook import table_workbook
 from service.files.xtbml import xtbml
 
@@ -22,6 +23,7 @@ MEDIA_TYPES: dict[Format, str] = {
     "parquet": "application/vnd.apache.parquet",
     "xtbml": "application/xml",
 }
+_LAST_AGE_MARKS = {"open": b"+", "closed": b"0"}
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
@@ -47,7 +49,8 @@ class Export:
             return iter([xtbml(self.name, self.table, self.label)])
         if self.format == "xlsx":
             return iter([table_workbook(self.name, self.table, self.layout)])
-        return (_csv if self.format == "csv" else _parquet)(frames(self.table, self.layout))
+        write = _csv if self.format == "csv" else _parquet
+        return write(frames(self.table, self.layout), facts_beside(self.table, self.layout))
 
 
 def _json(table: Table) -> Iterator[bytes]:
@@ -60,15 +63,24 @@ def _json(table: Table) -> Iterator[bytes]:
     yield b"]}"
 
 
-def _csv(parts: Iterator[Frame]) -> Iterator[bytes]:
+def _csv(parts: Iterator[Frame], facts: dict[str, Any]) -> Iterator[bytes]:
+    """A CSV has no room beside its cells. A wide one marks its last age in a way that leaves it a number."""
     from pyarrow import csv
 
+    mark = _LAST_AGE_MARKS.get(facts.get("last_age", "")) if len(facts) == 1 else None
     for n, frame in enumerate(parts):
+        if mark and frame["age"].dtype.kind != "i":
+            mark = None
+        frame = frame if mark else with_columns(frame, facts)
         safe = {
             name: list(map(_inert, column)) if isinstance(column, list) else column for name, column in frame.items()
         }
         csv.write_csv(_arrow(safe), sink := io.BytesIO(), csv.WriteOptions(include_header=False))
-        yield (",".join(frame) + "\n").encode() * (n == 0) + sink.getvalue()
+        lines = sink.getvalue()
+        if mark:
+            last = lines.rfind(b"\n", 0, -1) + 1
+            lines = lines[:last] + mark + lines[last:]
+        yield (",".join(frame) + "\n").encode() * (n == 0) + lines
 
 
 def _inert(cell: Any) -> Any:
@@ -76,11 +88,12 @@ def _inert(cell: Any) -> Any:
     return f"'{cell}" if isinstance(cell, str) and cell.startswith(_FORMULA_STARTS) else cell
 
 
-def _parquet(parts: Iterator[Frame]) -> Iterator[bytes]:
+def _parquet(parts: Iterator[Frame], facts: dict[str, Any]) -> Iterator[bytes]:
     from pyarrow import parquet
 
     tables, sink = map(_arrow, parts), io.BytesIO()
-    with parquet.ParquetWriter(sink, (first := next(tables)).schema) as writer:
+    schema = (first := next(tables)).schema.with_metadata({FACTS_KEY: orjson.dumps(facts)} if facts else {})
+    with parquet.ParquetWriter(sink, schema) as writer:
         for table in chain([first], tables):
             writer.write_table(table)
     yield sink.getvalue()

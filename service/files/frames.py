@@ -7,6 +7,9 @@ import numpy as np
 import orjson
 
 from service.files.catalogue import AXES, Table, shape_of
+from service.files.reading.assembling.age_groups import missing
+from service.files.reading.facts import FORMS
+from service.files.reading.labels.ages import UNSTATED, AgeGroup
 from service.problems import fault, refusal
 
 Layout = Literal["long", "wide"]
@@ -16,8 +19,40 @@ Frame = dict[str, Any]
 _CELLS_AT_ONCE = 500_000
 
 
+def facts_of(table: Table) -> dict[str, Any]:
+    """What a file must state beside the numbers, for the table to read back the same."""
+    if shape_of(table) == "records":
+        return {}
+    facts = {name: table[name] for name in FORMS if table.get(name)}
+    bare = [AgeGroup(age, UNSTATED) for age in table.get("ages") or ()]
+    return facts | ({"age_groups": "as listed"} if "last_age" not in facts and missing(bare) else {})
+
+
+def facts_beside(table: Table, layout: Layout) -> dict[str, Any]:
+    """Those that the columns do not state. Programs take a wide table's columns for years, so these go elsewhere."""
+    if not _is_wide(table, layout):
+        return {}
+    return facts_of(table) | ({"axis": "cohorts"} if table.get("cohorts") else {})
+
+
+def _is_wide(table: Table, layout: Layout) -> bool:
+    return layout == "wide" and shape_of(table) in ("matrix", "paths")
+
+
+def with_columns(frame: Frame, facts: dict[str, Any]) -> Frame:
+    return frame | {name: [fact] * len(next(iter(frame.values()))) for name, fact in facts.items()}
+
+
 def frames(table: Table, layout: Layout) -> Iterator[Frame]:
-    """Sample paths come in several frames with the same columns. Any other table is one."""
+    """Sample paths come in several frames with the same columns. Any other table is one.
+
+    A long one ends with a column for each of its facts.
+    """
+    facts = {} if _is_wide(table, layout) else facts_of(table)
+    return (with_columns(frame, facts) for frame in _frames(table, layout))
+
+
+def _frames(table: Table, layout: Layout) -> Iterator[Frame]:
     if (shape := shape_of(table)) == "records":
         names = dict.fromkeys(name for row in table for name in row)
         return iter([{name: [_flat(row.get(name)) for row in table] for name in names}])
@@ -31,6 +66,10 @@ def frames(table: Table, layout: Layout) -> Iterator[Frame]:
     for level, band in (table.get("bands") or {}).items():
         columns |= {f"lower_{level}": band["lower"], f"upper_{level}": band["upper"]}
     arrays = {name: np.array(values, dtype=float) for name, values in columns.items()}
+    if unknown := table.get("unknown_age"):
+        labels["age"] = np.append(labels["age"].astype(str), "unknown")
+        last = {name: np.full(len(unknown), np.nan) for name in arrays} | {"value": np.array(unknown, dtype=float)}
+        arrays = {name: np.append(each, last[name]) for name, each in arrays.items()}
     return iter([_frame(labels, arrays, layout if shape == "matrix" else "long")])
 
 

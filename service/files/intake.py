@@ -28,15 +28,17 @@ Tables = dict[str, bytes]
 def read_here(content: bytes, options: ReadOptions, limits: Limits) -> tuple[Reading, Tables]:
     bounds = Bounds(limits.max_file_cells, limits.max_unpacked_mb << 20)
     try:
-        tables, report = read(content, Options(**options.model_dump(include=set(ReadOptions.model_fields))), bounds)
+        tables, report = read(content, Options(**options.model_dump()), bounds)
     except DataError as error:
         raise refusal(fault(error.code, error.message, error.field)) from None
     reading = {
-        "options": options.model_dump(include=set(ReadOptions.model_fields)),
+        "options": options.model_dump(),
         "tables": [entry(name, table) for name, table in tables.items()],
         "understood": report.understood,
         "skipped": report.skipped,
-        "warnings": [vars(note) for note in report.warnings],
+        "warnings": [vars(doubt) for doubt in report.doubts(len(tables))],
+        "layouts": report.layouts,
+        "numbers": {"read": report.numbers_read, "left_out": [vars(each) for each in report.left_out.values()]},
     }
     encoded = {name: orjson.dumps(table, option=orjson.OPT_SERIALIZE_NUMPY) for name, table in tables.items()}
     return Reading.model_validate(reading), encoded

@@ -1,13 +1,12 @@
 """For the command line: files that a spec names go in, and a folder of tables comes out."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import orjson
 
-from schemas.datasets import FileReference, Reading
-from schemas.shapes import OVERRIDES
+from schemas.datasets import FileReference, Reading, ReadOptions
 from service.files.catalogue import Table, shape_of, table_not_found
 from service.files.export import Export, Format
 from service.files.frames import Layout
@@ -17,34 +16,31 @@ from service.problems import OperationError, ProblemError, fault, json_pointer, 
 from service.settings import Limits
 from service.specs.names import require_fitting_names
 from service.specs.parsing import Document
-from service.specs.references import marked, put
+from service.specs.references import as_input, marked, put
 from service.specs.validation import nearest, validate
 
 
-def inline_files(document: Document, folder: Path, warn: Callable[[str, str], None]) -> None:
+def inline_files(document: Document, folder: Path) -> None:
     """Puts each file's table in the place of its name. A file is read once, however many tables are taken from it."""
     files: dict[str, tuple[Reading, Tables]] = {}
     names = {}
     for path, node in list(marked(document, ("file",))):
         wanted, pointer = validate(FileReference, node, path), json_pointer(path)
-        if (key := wanted.model_dump_json(exclude={"table", *OVERRIDES})) not in files:
+        told = wanted.model_dump(include=set(ReadOptions.model_fields))
+        options = ReadOptions(**told | {"year": None} if isinstance(wanted.year, int) else told)
+        if (key := wanted.file + options.model_dump_json()) not in files:
             try:
-                files[key] = read_here((folder / Path(wanted.file).expanduser()).read_bytes(), wanted, Limits())
+                files[key] = read_here((folder / Path(wanted.file).expanduser()).read_bytes(), options, Limits())
             except OSError as error:
                 raise refusal(fault("unreadable_file", f"{wanted.file}: {error.strerror}.", pointer)) from None
             except ProblemError as error:
                 raise refusal(fault(error.problem.code, f"{wanted.file}: {error.problem.detail}", pointer)) from None
-            for warning in files[key][0].warnings:
-                warn(warning.code, f"{wanted.file}: {warning.message}")
-        tables = files[key][1]
+        reading, tables = files[key]
         if (name := wanted.table or (next(iter(tables)) if len(tables) == 1 else "")) not in tables:
             detail = f"{wanted.file}: `table` must name one of its tables. {nearest(name, tables)}"
             raise refusal(fault("reference_not_found", detail, pointer))
-        put(
-            document,
-            path,
-            orjson.loads(tables[name]) | wanted.model_dump(include=OVERRIDES, exclude_none=True),
-        )
+        warnings = [each.model_dump() | {"message": f"{each.message} ({wanted.file})"} for each in reading.warnings]
+        put(document, path, as_input(orjson.loads(tables[name]), name, wanted, warnings, path))
         names[path] = name
     require_fitting_names(document, names)
 

@@ -9,7 +9,9 @@ from typing import Any
 import orjson
 
 from service.files.catalogue import Table, entry, shape_of, tables_in, tables_of_run
-from service.files.frames import Layout, frames, require_rows
+from service.files.frames import Layout, facts_beside, frames, require_rows
+from service.files.reading.facts import FORMS
+from service.files.reading.formats.workbooks import FACTS_HEADER, FACTS_SHEET
 from service.problems import ProblemError
 
 _MOST_ROWS = 1_048_575
@@ -25,7 +27,8 @@ def table_workbook(name: str, table: Table, layout: Layout) -> bytes:
     require_rows(size // len(across), _MOST_ROWS)
     _require_room(size)
     with _book(sink := io.BytesIO()) as book:
-        _write(book, _sheet_name("", name), _rows(table, layout))
+        _write(book, sheet := _sheet_name("", name), _rows(table, layout))
+        _write_facts(book, {sheet: facts_beside(table, layout)})
     return sink.getvalue()
 
 
@@ -45,7 +48,14 @@ def run_workbook(run: Mapping[str, Any], spec: Any, result: Any, diagnostics: An
         _write(book, "Contents", [("table", "sheet"), *sheets.items()])
         for name, table in tables.items():
             _write(book, sheets[name], _with_bands(table))
+        _write_facts(book, {sheets[name]: facts_beside(table, "wide") for name, table in tables.items()})
     return sink.getvalue()
+
+
+def _write_facts(book: Any, by_sheet: Mapping[str, Mapping[str, Any]]) -> None:
+    rows = [(sheet, *fact) for sheet, facts in by_sheet.items() for fact in facts.items()]
+    if rows and FACTS_SHEET.lower() not in map(str.lower, by_sheet):
+        _write(book, FACTS_SHEET, [FACTS_HEADER, *rows])
 
 
 def _rows(table: Table, layout: Layout) -> Iterator[Iterable[Any]]:
@@ -65,14 +75,10 @@ def _with_bands(table: Table) -> Iterator[Iterable[Any]]:
 
 
 def _settings(node: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    """Whatever is not a table. Of a table, its unit, its last age and its period."""
+    """Whatever is not a table. Of a table, its unit and what its labels mean."""
     for key, value in node.items():
         if isinstance(value, dict):
-            own = (
-                {name: value[name] for name in ("per", "last_age", "period") if name in value}
-                if shape_of(value)
-                else value
-            )
+            own = {name: value[name] for name in ("per", *FORMS) if name in value} if shape_of(value) else value
             yield from _settings(own, f"{prefix}{key}.")
         elif not shape_of(value) or key == "inputs":
             yield prefix + key, orjson.dumps(value).decode() if isinstance(value, list) else value

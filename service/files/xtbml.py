@@ -6,6 +6,7 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 import numpy as np
 
 from service.files.catalogue import Table, shape_of
+from service.files.frames import facts_of
 from service.problems import fault, refusal
 
 NAMES = ("probabilities", "qx")
@@ -22,7 +23,8 @@ def xtbml(name: str, table: Table, label: str | None) -> bytes:
     title = _NOT_IN_XML.sub("\ufffd", f"{label}: {name}" if label else name)
     root = Element("XTbML")
     about = {"TableIdentity": 0, "ProviderDomain": "", "ProviderName": "Suikei", "TableReference": ""}
-    about |= {"ContentType": "Generational Mortality", "TableName": title, "TableDescription": title, "Comments": ""}
+    about |= {"ContentType": "Generational Mortality", "TableName": title, "TableDescription": title}
+    about["Comments"] = "; ".join(f"{name}={fact}" for name, fact in facts_of(table).items())
     _fill(SubElement(root, "ContentClassification"), about)[4].set("tc", "3")
 
     body = SubElement(root, "Table")

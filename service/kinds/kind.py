@@ -7,6 +7,7 @@ from typing import Generic, TypeVar, get_args
 
 from compute.tables import Progress
 from schemas.base import Diagnostics, Model, Spec
+from service.kinds.labels import plain
 from service.kinds.nesting import Deferred
 from service.kinds.screening import as_asked, screened
 
@@ -37,15 +38,16 @@ class Kind(Generic[S, P, R, D]):
 
     def check(self, spec: S) -> None:
         with as_asked(spec):
-            self.prepare(spec)
+            self.prepare(plain(spec)[0])
 
     def run(self, spec: S, progress: Progress) -> tuple[R, D]:
         """Sources are resolved here, so that `compute` never calls back."""
         with as_asked(spec):
+            spec, of_labels = plain(spec)
             prepared = self.prepare(spec)
             given = prepared.resolve() if isinstance(prepared, Deferred) else prepared
             result, diagnostics = self.compute(spec, given, progress)
-            return result, screened(spec, result, diagnostics)
+            return result, screened(spec, result, diagnostics, of_labels)
 
     @property
     def name(self) -> str:

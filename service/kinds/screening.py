@@ -26,15 +26,15 @@ def as_asked(model: Model) -> AbstractContextManager[None]:
     return calling(_accepted(model), options)
 
 
-def screened(spec: Spec, result: Model, diagnostics: D) -> D:
-    """With warnings about the result's bands, and with those that were accepted set apart."""
+def screened(spec: Spec, result: Model, diagnostics: D, of_inputs: Notes) -> D:
+    """With warnings about the inputs' labels and the result's bands, and with those that were accepted set apart."""
     notes: Notes = ()
     for name, table in _parts(result):
         if isinstance(table, Matrix | Series) and table.bands:
             bands = {int(level): Band(band.lower, band.upper) for level, band in table.bands.items()}
             read = read_matrix(table) if isinstance(table, Matrix) else read_series(table)
             notes += of_bands(name, replace(read, bands=bands))
-    found, accepted = [*diagnostics.warnings, *warnings(notes[:_MOST_NOTES])], _accepted(spec)
+    found, accepted = [*warnings(of_inputs), *diagnostics.warnings, *warnings(notes[:_MOST_NOTES])], _accepted(spec)
     return diagnostics.model_copy(
         update={
             "warnings": [each for each in found if each.code not in accepted],

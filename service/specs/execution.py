@@ -57,7 +57,11 @@ def accept(document: Document, links: Sequence[Link] = (), limits: Limits | None
         for link in links
     }
     inputs = [
-        InputTable(pointer=json_pointer(path), sha256=_sha256(encode(table)), reference=sources.get(path))
+        InputTable(
+            pointer=json_pointer(path),
+            sha256=_sha256(encode(table.model_copy(update={"warnings": None}))),
+            reference=sources.get(path),
+        )
         for path, table in models
         if isinstance(table, Table)
     ]

@@ -1,15 +1,19 @@
 """Finds the References in a spec, and puts their tables in their place."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from schemas.shapes import OVERRIDES, Reference
+from schemas.shapes import Overrides, Reference
 from service.problems import ProblemError, fault, json_pointer, refusal
 from service.specs.parsing import Document
 from service.specs.validation import validate
 
 Path = tuple[str | int, ...]
+
+_SETTLED_BY = {"per": "unit_stated", "period": "periods_uneven", "date": "dates_differ"}
+_TABLES_FIRST = re.compile(r"^`[^`]*`(, `[^`]*`)*( and \d+ more)?: ")
 
 
 @dataclass(frozen=True)
@@ -22,10 +26,32 @@ class Link:
     def refusal(self, detail: str) -> ProblemError:
         return refusal(fault("reference_not_found", detail, json_pointer(self.path)))
 
-    def resolve(self, document: Document, table: Document) -> None:
-        """Bands stay behind, as they play no part in an input."""
-        changes = self.reference.model_dump(include=OVERRIDES, exclude_none=True)
-        put(document, self.path, {key: value for key, value in table.items() if key != "bands"} | changes)
+    def resolve(self, document: Document, table: Document, warnings: Sequence[Document] = ()) -> None:
+        put(document, self.path, as_input(table, self.reference.table, self.reference, warnings, self.path))
+
+
+def as_input(table: Document, name: str, said: Overrides, warnings: Sequence[Document], path: Path) -> Document:
+    """With what its Reference says, and with those `warnings` of its file that concern it. Bands stay behind."""
+    changes = said.model_dump(include=set(Overrides.model_fields), exclude_none=True)
+    stale = {"bands", "last_width" if said.last_age == "open" else "", "last_age" if said.last_width else ""}
+    table = {key: value for key, value in table.items() if key not in stale} | changes
+    if isinstance(year := table.pop("year", None), int) and table.get("years") != [year]:
+        if table.get("years") or table.get("cohorts"):
+            detail = (
+                f"`year` is for a table by age alone, and `{name[:100]}` has years. Choose among them with `select`."
+            )
+            raise refusal(fault("invalid_value", detail, json_pointer((*path, "year"))))
+        table |= {"years": [year], "values": [[value] for value in table["values"]]}
+    settled = {_SETTLED_BY[field] for field in changes if field in _SETTLED_BY}
+    own = [
+        {
+            "code": each["code"],
+            "message": _TABLES_FIRST.sub("", each["message"]) if each.get("tables") else each["message"],
+        }
+        for each in warnings
+        if name in (each.get("tables") or [name]) and each["code"] not in settled
+    ]
+    return table | {"warnings": own} if own else table
 
 
 def find_links(document: Document) -> Iterator[Link]:

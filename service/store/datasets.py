@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Mapping
+from typing import Any
 from uuid import UUID, uuid4
 
 import orjson
@@ -33,12 +34,15 @@ class Datasets:
             await connection.execute(dataset_tables.insert(), rows)
         return dataset_id
 
-    async def describe(self, dataset_id: UUID) -> dict[str, object]:
+    async def describe(self, dataset_id: UUID) -> dict[str, Any]:
         """The fields of a `Dataset`, as they were stored."""
         query = sa.select(*_SUMMARY, datasets.c.reading).where(self._mine, datasets.c.id == dataset_id)
         if (row := await self._database.first(query)) is None:
             raise not_found(dataset_id)
         return dict(zip(DatasetSummary.model_fields, row, strict=False)) | dict(orjson.loads(row.reading))
+
+    async def warnings(self, dataset_id: UUID) -> list[dict[str, Any]]:
+        return list((await self.describe(dataset_id))["warnings"])
 
     async def table(self, dataset_id: UUID, name: str) -> bytes | list[str]:
         """The table's JSON, or if there is none of that name, the names that there are."""

@@ -68,3 +68,26 @@ def test_the_parity_workbook_reads_by_years_or_by_cohorts():
     name = "uk/fertilityratesbyparity1934to2020englandandwales.xlsx"
     by_years, by_cohorts = tables(name)["bo1"], tables(name, axis="cohorts")["bo1"]
     assert column(by_years, 2020)[39 - 14] == by_cohorts["values"][39 - 14, 1981 - 1920] == 4050
+
+
+def test_the_census_adds_up_to_its_own_totals_but_for_unknown_ages():
+    found = tables("publishers/japan_census_prefectures.csv")
+    hokkaido = found["北海道.人口_総数"]
+    assert column(hokkaido, 1925).sum() == 2_498_679  # as its row of totals says, in a year that goes on to 85+
+    assert found["北海道.人口_総数.1945"]["ages"][:2] == [1, 6]  # ages as they were counted then
+    assert_array_equal(found["北海道.人口_男"]["values"] + found["北海道.人口_女"]["values"], hokkaido["values"])
+
+
+def test_pc_axis_puts_each_number_where_the_totals_say():
+    found = tables("publishers/ine_population.px")
+    towns = [table["values"] for name, table in found.items() if name[0].isdigit() and name.endswith(".female")]
+    assert len(towns) == 183
+    assert_array_equal(np.sum(towns, axis=0), found["female.total"]["values"])
+
+
+def test_no_number_of_a_publishers_file_goes_unaccounted_for():
+    for file in real.path("data/publishers").iterdir():
+        options = Options(year="A", rows="2-57") if "pension" in file.name else Options()
+        report = read(file.read_bytes(), options)[1]
+        assert report.numbers_read > 500
+        assert "Outside the table." not in report.left_out, file.name

@@ -1,5 +1,6 @@
-"""From the bytes of a file to labelled tables.
+"""From the bytes of a file to labelled tables, in four steps.
 
-`sheets` makes a grid of cells of any format, `layout` finds the labels around the numbers, and `assembly` puts each
-number at its age and year. Whatever is decided, skipped or doubted on the way goes into one `Report`.
+`formats` makes sheets of cells of any file. `guessing` proposes a `Layout` for each, as far as the caller has not.
+`taking` labels the numbers by that layout, and `assembling` puts each at its age and year. `labels` knows how people
+write. What is decided or doubted goes into one `Report`, and what becomes of each number into its sheet's `Ledger`.
 """

@@ -16,6 +16,7 @@ from schemas.kinds.mortality.mortality_forecast import MortalityForecastSpec
 from schemas.kinds.mortality.shared import ProjectionData
 from schemas.shapes import Matrix
 from service.kinds.fertility.sources import FERTILITY_KINDS
+from service.kinds.labels import plain
 from service.kinds.mortality.shared import ALONE
 from service.kinds.mortality.sources import MORTALITY_KINDS
 from service.kinds.screening import as_asked
@@ -64,7 +65,7 @@ def mortality_trials(
     for names in [list(past)] if joint else [[name] for name in past]:
         data = {"populations": past} if joint else _selected(past[names[0]], method)
         try:
-            with as_asked(own := kind.spec.model_validate(options | data)):
+            with as_asked(own := plain(kind.spec.model_validate(options | data))[0]):
                 projections, notes = kind.on_demand(kind.prepare(own))
                 centrals = [each.central for each in projections.values()]
             notes += tuple(note for each in projections.values() for note in each.variant_notes)
@@ -80,7 +81,8 @@ def fertility_trial(spec: BacktestSpec, method: Mapping[str, Any], origin: int, 
     assert spec.fertility
     options |= {"levels": spec.levels} if "levels" in kind.spec.model_fields else {}
     try:
-        with as_asked(own := kind.spec.model_validate(options | _selected(until(spec.fertility, origin), method))):
+        own, _ = plain(kind.spec.model_validate(options | _selected(until(spec.fertility, origin), method)))
+        with as_asked(own):
             model = (plan := kind.prepare(own)).fit(ignore_progress)
     except DataError as error:
         return Trial(ALONE, error)

@@ -73,7 +73,7 @@ def test_every_listed_table_comes_in_every_format(service, run):
 def test_long_has_the_bands_and_either_layout_reads_back(service, run):
     rates = run["result"]["rates"]
     long = pd.read_csv(io.BytesIO(fetch(service, run, "rates", format="csv").content), float_precision="round_trip")
-    assert list(long) == ["age", "year", "value", "lower_80", "upper_80", "lower_95", "upper_95"]
+    assert list(long) == ["age", "year", "value", "lower_80", "upper_80", "lower_95", "upper_95", "last_age"]
     assert_array_equal(long["upper_95"], band(rates, 95)[1].ravel())
     for query in ({"format": "csv"}, {"format": "csv", "layout": "wide"}, {"format": "parquet", "layout": "wide"}):
         dataset = service.upload(fetch(service, run, "rates", **query).content)
@@ -123,3 +123,18 @@ def test_a_table_whose_name_contradicts_its_place_is_refused(service, run):
         ]
         assert (fault["code"], fault["pointer"]) == ("wrong_table", f"/{list(tables)[-1]}")
     assert service.finish({"kind": "life-table", **tables, "accept": ["wrong_table"]})["status"] == "succeeded"
+
+
+def test_a_files_warnings_reach_the_runs_that_use_the_tables_concerned(service):
+    dataset = service.upload(b"Per 1000\n\nAge,female,male\n0,4,5 p\n1,0.3,0.4\n2+,13,15\n")
+    assert (dataset["layouts"][0]["values"], dataset["numbers"]["read"]) == ("B:C", 6)
+
+    def told(sex):
+        rates = {"dataset": dataset["id"], "table": sex, "year": 2020, "per": 1000}
+        run = service.finish({"kind": "life-table", "sex": sex, "rates": rates})
+        assert run["result"]["ex"]["years"] == [2020]
+        again = service.finish(service.http.get(f"/v1/runs/{run['id']}/spec").json())
+        assert again["diagnostics"] == run["diagnostics"]
+        return {each["code"] for each in run["diagnostics"]["warnings"]} & {"flags_on_numbers", "unit_stated"}
+
+    assert (told("female"), told("male")) == (set(), {"flags_on_numbers"})

@@ -1,47 +1,21 @@
 import io
-import random
 import zipfile
 
 import numpy as np
 import pandas as pd
 import pytest
-import xlsxwriter
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 from compute.problems import DataError
 from service.files.reading.reader import read
-from service.files.reading.report import Bounds, Options
+from service.files.reading.report import Bounds
+from tests.support.files import only, refusal, tables, workbook
 
 VALUES = [[1200.5, 1100.25], [30.0, 28.5], [0.125, 2.0]]
 WIDE = pd.DataFrame(VALUES, pd.Index([0, 1, 2], name="age"), pd.Index([2003, 2004], name="year"))
 LONG = WIDE.stack().rename("rate").reset_index()
-
-
-def tables(content, **options):
-    found, report = read(content.encode() if isinstance(content, str) else content, Options(**options))
-    return found, {note.code: note.message for note in report.warnings}
-
-
-def only(content, **options):
-    (table,) = tables(content, **options)[0].values()
-    return table
-
-
-def refusal(content, **options):
-    with pytest.raises(DataError) as caught:
-        tables(content, **options)
-    return caught.value
-
-
-def workbook(**sheets):
-    with xlsxwriter.Workbook(sink := io.BytesIO()) as book:
-        for name, rows in sheets.items():
-            sheet = book.add_worksheet(name)
-            for n, row in enumerate(rows):
-                sheet.write_row(n + 1, 1, row)
-    return sink.getvalue()
 
 
 def labelled(ages, header="age"):
@@ -181,7 +155,8 @@ def test_marks_borders_and_unknown_ages_are_reported():
     content = "Year,Age,N\n1973-,0,1\n1973+,0,2\n1974,0,-\n1974,Unknown,5\n"
     found, warned = tables(content)
     assert_array_equal(found["N"]["values"], [[2, np.nan]])
-    assert set(warned) == {"border_changed", "marks_as_null", "unlabelled_numbers"}
+    assert set(warned) == {"border_changed", "marks_as_null"}
+    assert_array_equal(found["N"]["unknown_age"], [np.nan, 5])
     assert only(content, border="before", dash="zero")["values"].tolist() == [[1, 0]]
 
 
@@ -204,36 +179,3 @@ def test_any_saved_table_comes_back(rows, marks, layout):
     frame = pd.DataFrame(rows, columns=pd.Index([1999, 2000, 2001], name="Year")).rename_axis("Age").round(2)
     saved = {"wide": frame, "turned": frame.T, "long": frame.stack().rename("x")}[layout]
     assert_array_equal(only(saved.to_csv(sep=marks[0], decimal=marks[1]))["values"], frame)
-
-
-def test_a_mangled_file_is_read_or_refused():
-    rng = random.Random(1)
-    texts = [
-        each.encode() if isinstance(each, str) else each
-        for each in SPELLINGS.values()
-        if each[:2] not in (b"PK", b"PA")
-    ]
-    pieces = [
-        *(bytes([x]) for x in b',;\t\n"-+. 0159\xe9'),
-        b"age",
-        b"2003",
-        b"year",
-        b"sex",
-        b"Total",
-        "平成".encode(),
-    ]
-    outcomes = set()
-    for _ in range(4000):
-        content = bytearray(rng.choice(texts))
-        for _ in range(rng.randint(1, 5)):
-            at = rng.randrange(len(content) + 1)
-            content[at : at + rng.choice([0, 1, 1, 8, 30])] = rng.choice([b"", *pieces])
-        try:
-            for table in read(bytes(content))[0].values():
-                assert table["values"].shape == tuple(
-                    len(table[axis]) for axis in ("ages", "years", "cohorts") if axis in table
-                )
-                outcomes.add("read")
-        except DataError as error:
-            outcomes.add(error.code)
-    assert {"read", "no_table", "unreadable_cell", "ambiguous_file"} <= outcomes

@@ -167,7 +167,7 @@ def test_readers_tell_a_period_from_its_labels(labels, period, warned):
     row = ",0.5" * len(labels.split(","))
     tables, report = read(f"age,{labels}\n0{row}\n1{row}\n".encode())
     assert [table.get("period") for table in tables.values()] == [period]
-    assert ("periods_uneven" in [note.code for note in report.warnings]) == warned
+    assert ("periods_uneven" in [note.code for note in report.notes]) == warned
 
 
 def test_split_means_keep_each_group_and_follow_steady_growth():

@@ -4,6 +4,8 @@ import { constant, get, request } from "./api.js";
 import { action, fill, grid, h, problem, prose, select, warnings, when } from "./dom.js";
 import { tableBrowser } from "./tables.js";
 
+const PARTS = ["header_rows", "age", "year", "keys", "values", "ignore"];
+
 export async function dataView(place, query, id) {
   if (id) return fill(place, described(await get(`v1/datasets/${id}`), "h1"));
   const stored = h("div");
@@ -35,7 +37,8 @@ export async function dropZone(stored, brief = false) {
     const query = new URLSearchParams([["name", file.name.slice(0, 200)], ...Object.entries(options).filter(([, value]) => value)]);
     try {
       const dataset = await get(`v1/datasets?${query}`, { method: "POST", body: file });
-      fill(place, h("details", { open: !brief || dataset.warnings.length > 0 }, h("summary", {}, `${file.name} was read`), described(dataset, "h2")));
+      fill(place, h("details", { open: !brief || dataset.warnings.length > 0 }, h("summary", {}, `${file.name} was read`), described(dataset, "h2"),
+        h("p", {}, "If that layout is wrong, set its part in the options above. ", action("Read again", () => send(file, place)))));
       await stored(dataset);
     } catch (error) {
       settings.open = true;
@@ -59,7 +62,7 @@ export async function dropZone(stored, brief = false) {
   };
   const input = h("input", { type: "file", multiple: true, onchange: () => take(input.files).then(() => (input.value = "")) });
   const zone = h("div", { class: "drop", ondragover: hover(true), ondragleave: hover(false), ondrop: hover(false) },
-    h("label", {}, "Drop files here (HMD, HFD, CSV, Excel or Parquet), or choose them: ", input), settings);
+    h("label", {}, "Drop files here (text, Excel, Parquet, PC-Axis, JSON-stat, XTbML, or archives of them), or choose them: ", input), settings);
   zone.addEventListener("drop", (event) => take(event.dataTransfer.files));
   return h("div", {}, zone, outcomes);
 }
@@ -70,6 +73,9 @@ function described(dataset, heading) {
     h(heading, {}, dataset.name ?? dataset.id),
     warnings(dataset.warnings),
     list(dataset.understood),
+    dataset.layouts && grid(["Sheet", ...PARTS], dataset.layouts.map((each) => [each.sheet ?? "", ...PARTS.map((part) => each[part] ?? "")])),
+    dataset.numbers && h("details", {}, h("summary", {}, `${dataset.numbers.read} numbers were read`),
+      list(dataset.numbers.left_out.map((each) => `${each.count} were left out, such as ${each.first}. ${each.reason}`))),
     dataset.skipped.length > 0 && h("details", {}, h("summary", {}, "What was skipped"), list(dataset.skipped)),
     tableBrowser(`v1/datasets/${dataset.id}`, dataset.tables),
     h("p", {}, "Its tables are offered in the form of a ", h("a", { href: "#/new" }, "new run"), "."),

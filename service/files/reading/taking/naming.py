@@ -3,8 +3,8 @@
 import re
 from collections.abc import Sequence
 
-from service.files.reading.headers import Heading
-from service.files.reading.words import Role, order_of, sex_of, slug
+from service.files.reading.labels.headings import Heading
+from service.files.reading.labels.words import Role, order_of, sex_of, slug
 
 _MEANING = re.compile(r"female|male|total|all|[1-9]\+?")
 

@@ -5,10 +5,13 @@ import csv
 import io
 import re
 from collections import Counter
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice
 
 from compute.problems import DataError, Note
+from service.files.reading.labels.words import FOREIGN, role_of
 from service.files.reading.report import Bounds, Options, Report, quoted
-from service.files.reading.words import FOREIGN, role_of
+from service.files.reading.sheet import Sheet, of_text
 
 DELIMITERS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ","}
 
@@ -34,10 +37,10 @@ def decode(content: bytes, options: Options, report: Report) -> str:
         ) from None
     except UnicodeError:
         raise DataError("unreadable_file", f"The file is not valid {encoding}. Set `encoding`.", "encoding") from None
-    if re.search(r"[\x00-\x08\ud800-\udfff]", text):
+    if any(chr(n) in text for n in range(9)) or (not text.isascii() and re.search(r"[\ud800-\udfff]", text)):
         raise DataError("unreadable_file", "The file is neither text, nor a workbook, nor Parquet.")
     report.say(f"Text in {encoding}.")
-    return re.sub(r"\r+\n|\r", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
+    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _encoding(content: bytes, report: Report) -> str:
@@ -68,8 +71,8 @@ def _decodes(content: bytes, encoding: str) -> bool:
     return True
 
 
-def split(text: str, options: Options, bounds: Bounds, report: Report) -> tuple[list[list[str]], str]:
-    """The rows, one for each line, and the name of their delimiter."""
+def sheet(text: str, options: Options, bounds: Bounds, report: Report) -> Sheet:
+    """A row for each line."""
     name: str | None = options.delimiter
     if declared := re.match(r'"?sep=(.)"?.*\n', text):
         name = name or next((known for known, mark in DELIMITERS.items() if mark == declared[1]), None)
@@ -78,20 +81,43 @@ def split(text: str, options: Options, bounds: Bounds, report: Report) -> tuple[
     bounds.require_cells(text.count("\n") + text.count(DELIMITERS.get(name, "\n")))
     report.say(f"Cells are separated by {name}s.")
     if name == "space":
-        return _shifted(_by_spaces(text.split("\n"), bounds)), name
-    reader = csv.reader(io.StringIO(text), delimiter=DELIMITERS[name], skipinitialspace=True)
+        return of_text(_shifted(_by_spaces(_lines(text))), name, bounds)
+    reader = csv.reader(_lines(text), delimiter=DELIMITERS[name], skipinitialspace=True)
     try:
-        rows = [[cell.strip() for cell in row] for row in reader]
+        found = of_text(_shifted(_unpacked(reader) if name == "tab" else reader), name, bounds)
     except csv.Error as error:
-        raise DataError(
-            "unreadable_file", f"Line {reader.line_num} cannot be split: {error}. Check its quotes."
-        ) from None
-    if swallowed := next(
-        (n for n, row in enumerate(rows) if row and row[-1].count(f"{DELIMITERS[name]}") and row[-1].count("\n") > 1),
-        None,
-    ):
-        raise DataError("unreadable_file", f"A quote in row {swallowed + 1} is never closed.")
-    return _shifted(rows), name
+        message = f"Line {reader.line_num} cannot be split: {error}. Check its quotes."
+        raise DataError("unreadable_file", message) from None
+    for code, word in enumerate(found.words) if '"' in text else ():
+        if word.count("\n") > 1 and len(re.findall(rf"\{DELIMITERS[name]}\d.*$", word, re.MULTILINE)) > 1:
+            row = int((found.codes == code).any(axis=1).argmax())
+            raise DataError("unreadable_file", f"A quote in {found.row(row)} is never closed.")
+    return found
+
+
+def _lines(text: str) -> Iterator[str]:
+    """With their ends. A piece at a time, since a StringIO takes four bytes a character."""
+    pieces, start = [], 0
+    while start < len(text):
+        pieces.append((start, start := text.find("\n", start + 2**18) + 1 or len(text)))
+    return chain.from_iterable(io.StringIO(text[a:b]) for a, b in pieces)
+
+
+def _unpacked(rows: Iterator[list[str]]) -> Iterator[list[str]]:
+    """Eurostat packs the keys into the first cell, under a header such as `sex,age,geo\\time`."""
+    header = next(rows, [])
+    if not header or not (packed := re.fullmatch(r"(\w+(?:,\w+)+)\\\w+ *", header[0])):
+        return chain([header], rows)
+    keys = packed[1].split(",")
+
+    def unpacked(n: int, row: list[str]) -> list[str]:
+        if row and row[0].count(",") != len(keys) - 1:
+            if len(row) == 1 or not any(row):
+                return row
+            raise DataError("unreadable_file", f"Line {n} does not start with {len(keys)} keys, as its header does.")
+        return row and row[0].split(",") + row[1:]
+
+    return chain([keys + header[1:]], (unpacked(n, row) for n, row in enumerate(rows, start=2)))
 
 
 def _delimiter(lines: list[str]) -> str:
@@ -109,36 +135,37 @@ def _delimiter(lines: list[str]) -> str:
     return "space"
 
 
-def _by_spaces(lines: list[str], bounds: Bounds) -> list[list[str]]:
+def _by_spaces(lines: Iterator[str]) -> Iterator[list[str]]:
     """Titles and footnotes stay whole. No cell can be empty here, so a line of numbers with too few is an error."""
-    rows, cells = [], 0
-    for line in lines:
-        rows.append([cell.strip('"') for cell in re.findall(r'"[^"]*"|\S+', line)] if '"' in line else line.split())
-        bounds.require_cells(cells := cells + len(rows[-1]))
+
+    def split(line: str) -> list[str]:
+        return [cell.strip('"') for cell in re.findall(r'"[^"]*"|\S+', line)] if '"' in line else line.split()
 
     def numeric(row: list[str]) -> bool:
         return sum(bool(_NUMERIC.fullmatch(cell)) for cell in row) * 2 >= len(row) > 1
 
-    sample = [n for n, row in enumerate(rows[:_SAMPLE_LINES]) if numeric(row)]
-    if not sample:
-        return [[line.strip()] for line in lines]
+    head = list(islice(lines, _SAMPLE_LINES))
+    rows = list(map(split, head))
+    if not (sample := [n for n, row in enumerate(rows) if numeric(row)]):
+        yield from ([line] for line in head)
+        return
     width = Counter(len(rows[n]) for n in sample[-50:]).most_common(1)[0][0]
     first = next(n for n in sample if len(rows[n]) in (width, width - 1))
     above = [n for n in range(first + 1) if len(rows[n]) in (width, width - 1)]
     header = next((n for n in reversed(above) if any(map(role_of, rows[n]))), above[max(len(above) - 2, 0)])
-    for n, row in enumerate(rows):
+    for n, line in enumerate(chain(head, lines)):
+        row = split(line)
         if n > header and len(row) != width and numeric(row):
             raise DataError("unreadable_file", f"Line {n + 1} has {len(row)} cells, and the others {width}.")
-        if n < header or (n > header and len(row) != width):
-            rows[n] = [lines[n].strip()]
-    return rows
+        yield row if n == header or (n > header and len(row) == width) else [line]
 
 
-def _shifted(rows: list[list[str]]) -> list[list[str]]:
+def _shifted(lines: Iterable[list[str]]) -> Iterator[list[str]]:
     """R's `write.table` gives its column of row names no header."""
-    full = [row for row in rows[:_SAMPLE_LINES] if len(row) > 1]
-    if len(full) > 1 and all(len(row) == len(full[0]) + 1 and row[-1] for row in full[1:]):
+    rows = list(islice(lines := iter(lines), _SAMPLE_LINES))
+    full = [row for row in rows if len(row) > 1]
+    if len(full) > 1 and all(len(row) == len(full[0]) + 1 and row[-1].strip() for row in full[1:]):
         counted = [row[0] for row in full[1:3]] == ["1", "2"][: len(full) - 1]
         if counted or not role_of(full[0][0]):
             full[0].insert(0, "")
-    return rows
+    return chain(rows, lines)

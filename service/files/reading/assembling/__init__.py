@@ -1,0 +1,1 @@
+"""Puts the numbers of one table on one grid of ages and years."""

@@ -1,0 +1,1 @@
+"""Any file as sheets of cells. Nothing here knows what a cell means."""
