@@ -102,7 +102,7 @@ def _another_table(sheet: Sheet, row: int) -> DataError:
 
 
 def _refuse_years_as_data(sheet: Sheet, layout: Layout, rows: Ints) -> None:
-    if len(layout.values) > 2 and layout.year == ACROSS:
+    if len(rows) and len(layout.values) > 2 and layout.year == ACROSS:
         years = _each(sheet, sheet.codes[rows[:, None], layout.values[:4]].ravel(), _plain_years).reshape(len(rows), -1)
         if (run := (years > 0).all(axis=1) & (np.diff(years) == 1).all(axis=1)).any():
             raise _another_table(sheet, int(rows[run][0]))
@@ -160,7 +160,7 @@ def _with_units_carried(ages: Ints) -> Ints:
         if (
             end - start <= _MOST_PARTS
             and ages[start:end].max() // 1000 == INFANCY
-            and ages[end + 1 : end + 2] // 1000 == 1
+            and 1 in ages[end + 1 : end + 2] // 1000
         ):
             ages[start:end] = np.where(ages[start:end] // 1000 < _MOST_PARTS, 1000 * INFANCY, ages[start:end])
     return ages
