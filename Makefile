@@ -6,7 +6,7 @@ BIN := .venv/bin
 INSTALLED := .venv/.installed
 ON_ALL_CORES := --numprocesses auto --maxprocesses 8 --dist loadfile
 
-.PHONY: install serve test quick lint check-install examples benchmarks lock
+.PHONY: install serve test test-store quick lint check-install examples benchmarks lock
 
 install: $(INSTALLED)
 
@@ -14,8 +14,12 @@ install: $(INSTALLED)
 serve: $(INSTALLED)
 	@exec $(BIN)/suikei serve $(ARGS)
 
-test: $(INSTALLED)
+test: $(INSTALLED) .generator/bin/openapi-python-client
 	$(BIN)/pytest $(ON_ALL_CORES) $(ARGS)
+
+# The store's tests on another build of Postgres: make test-store POSTGRES=/usr/lib/postgresql/15/bin
+test-store: $(INSTALLED)
+	SUIKEI_POSTGRES_BIN=$(POSTGRES) $(BIN)/pytest $(ON_ALL_CORES) -q tests/service/store tests/operations/test_backup.py
 
 # The tests that need no service, database or real data.
 quick: $(INSTALLED)
@@ -40,6 +44,11 @@ benchmarks: $(INSTALLED) .peers/bin/python
 .peers/bin/python: | $(UV)
 	$(UV) venv --quiet --python .tools/bin/python .peers
 	$(UV) pip install --quiet --python .peers/bin/python pystmomo==0.1.1
+
+# The tests generate a client with this. Its requirements clash with ours.
+.generator/bin/openapi-python-client: | $(UV)
+	$(UV) venv --quiet --allow-existing --python .tools/bin/python .generator
+	$(UV) pip install --quiet --python .generator/bin/python openapi-python-client==0.29.1
 
 # Pins the newest versions that pyproject.toml allows.
 lock: $(UV)

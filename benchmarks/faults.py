@@ -1,4 +1,4 @@
-"""python -m benchmarks.faults [RUNS FAULTS]: kills parts of a service of its own while runs flow, and audits them."""
+"""python -m benchmarks.faults [RUNS FAULTS]: harms a service of its own while runs flow, and audits them."""
 
 import random
 import signal
@@ -7,8 +7,8 @@ import tempfile
 import threading
 import time
 from collections import Counter
-from collections.abc import Callable, Iterable
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import dataclass, field
 from itertools import count, cycle, islice
 from pathlib import Path
@@ -18,18 +18,19 @@ import httpx
 import orjson
 import psutil
 
+from benchmarks import burdens
 from benchmarks.report import print_table
 from benchmarks.serving import Server
 from service.kinds import KINDS
 
 _SPECS = 24
-_SUBMIT_EVERY = 0.15
+_SUBMIT_EVERY = 0.1
 _PATIENCE = 120
 
 
 @dataclass
 class Audit:
-    """`wrong` counts whatever must never happen. `recoveries` are the seconds until a new run had succeeded."""
+    """`wrong` counts whatever must never happen. `recoveries` are the seconds from a fault's end to a new run's."""
 
     acknowledged: int = 0
     computed_again: int = 0
@@ -41,8 +42,9 @@ class Audit:
 class Victim:
     """A `suikei serve` with its embedded Postgres. Only its own processes are ever signalled."""
 
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, on_its_own_disk: bool) -> None:
         self._folder, self.server = folder, Server(folder, workers=2)
+        port, large = self.server.port, self.server.finish(orjson.dumps(burdens.LARGE_RUN))["id"]
         self.faults: dict[str, Callable[[], None]] = {
             "kill -9 the computing children": lambda: _kill(self._parts("service.jobs.child")),
             "kill -9 the workers": lambda: _kill(self._parts("worker")),
@@ -51,7 +53,13 @@ class Victim:
             "kill -9 Postgres": lambda: _kill(self._postgres()),
             "kill -9 one of Postgres's processes": lambda: _kill(self._postgres()[-1:]),
             "kill -9 the whole tree": lambda: self._start_again_after([*self._parts(""), *self._postgres()]),
+            "Vast specs with a million errors": lambda: _for(3, burdens.bad_specs(port)),
+            "Workbooks that are abandoned": lambda: _for(3, burdens.abandoned_workbooks(port, large)),
+            "Uploads that stall": lambda: _for(2, burdens.stalled_uploads(port)),
+            "Stop Postgres for 6 seconds": lambda: _for(6, _stopped(self._postgres)),
         }
+        if on_its_own_disk:
+            self.faults["Fill the disk for 4 seconds"] = lambda: _for(4, burdens.full_disk(folder))
 
     def _parts(self, word: str) -> list[psutil.Process]:
         found = []
@@ -77,10 +85,29 @@ class Victim:
         return None
 
 
+def _for(seconds: float, burden: AbstractContextManager[None]) -> None:
+    with burden:
+        time.sleep(seconds)
+
+
+@contextmanager
+def _stopped(postgres: Callable[[], list[psutil.Process]]) -> Iterator[None]:
+    postgres()[0].suspend()  # first, so that it starts no others
+    _signal(every := postgres(), signal.SIGSTOP)
+    try:
+        yield
+    finally:
+        _signal(every[::-1], signal.SIGCONT)
+
+
 def _kill(processes: Iterable[psutil.Process]) -> None:
+    _signal(processes, signal.SIGKILL)
+
+
+def _signal(processes: Iterable[psutil.Process], number: int) -> None:
     for each in processes:
         with suppress(psutil.NoSuchProcess):
-            each.kill()
+            each.send_signal(number)
 
 
 def _until(found: Callable[[], Any]) -> Any:
@@ -98,7 +125,7 @@ class Caller:
     def __init__(self, port: int, audit: Audit) -> None:
         self._http, self._audit = httpx.Client(base_url=f"http://127.0.0.1:{port}", timeout=70, trust_env=False), audit
         example = orjson.loads(KINDS["lee-carter"].example())
-        self._specs = [example | {"seed": n, "horizon": 5 + n, "simulations": 200 * n} for n in range(_SPECS)]
+        self._specs = [example | {"seed": n, "horizon": 2 + n // 3, "simulations": 400 * n} for n in range(_SPECS)]
         self.acknowledged: dict[int, str] = {}
         self._numbers = count()
 
@@ -108,8 +135,8 @@ class Caller:
                 response = self._http.request(method, path, **request)
                 if response.status_code == 503 and "retry-after" in response.headers:
                     self._audit.unavailable += 1
-                elif response.status_code >= 500:
-                    self._audit.wrong["Answers of 5xx but 503 with Retry-After"] += 1
+                elif response.status_code >= 400:
+                    self._audit.wrong["Refusals but 503 with Retry-After"] += 1
                 else:
                     return response.json()
             return None
@@ -137,7 +164,13 @@ class Caller:
 
 
 def endure(folder: Path, runs: int, faults: int) -> Audit:
-    victim, audit, over = Victim(folder), Audit(), threading.Event()
+    """The disk is filled only where a file system can be mounted for that."""
+    with burdens.own_disk(folder) as mounted:
+        return _endure(Victim(folder, mounted), runs, faults)
+
+
+def _endure(victim: Victim, runs: int, faults: int) -> Audit:
+    audit, over = Audit(), threading.Event()
     try:
         caller = Caller(victim.server.port, audit)
         calm = [caller.ended(number) for number in [caller.submit() for _ in range(_SPECS)]]
@@ -151,8 +184,8 @@ def endure(folder: Path, runs: int, faults: int) -> Audit:
         for name in islice(cycle(victim.faults), faults):
             time.sleep(rng.uniform(0.5, 1.5))
             _until(lambda: caller.ask("GET", "/v1/runs?status=running")["items"])
-            began = time.monotonic()
             victim.faults[name]()
+            began = time.monotonic()
             caller.ended(caller.submit())
             audit.recoveries.setdefault(name, []).append(time.monotonic() - began)
         while len(caller.acknowledged) < _SPECS + runs and flowing.is_alive():

@@ -8,11 +8,12 @@ from pathlib import Path
 from typing import IO
 
 SUIKEI = [sys.executable, "-m", "service"]
+_KEPT = ("SUIKEI_POSTGRES_BIN",)
 
 
 def environment(**settings: object) -> dict[str, str]:
     """This process's, with only these settings of Suikei's."""
-    inherited = {name: value for name, value in os.environ.items() if not name.startswith("SUIKEI_")}
+    inherited = {name: value for name, value in os.environ.items() if not name.startswith("SUIKEI_") or name in _KEPT}
     settings = {"log_level": "warning"} | settings
     return inherited | {f"SUIKEI_{name.upper()}": str(value) for name, value in settings.items()}
 

@@ -66,8 +66,8 @@ class _Cells:
 
 Vector = Annotated[NDArray[np.float64], _Cells(1)]
 Grid = Annotated[NDArray[np.float64], _Cells(2)]
-Ages = Annotated[list[Age], Field(min_length=1)]
-Years = Annotated[list[Year], Field(min_length=1)]
+Ages = Annotated[list[Age], Field(min_length=1, fail_fast=True)]
+Years = Annotated[list[Year], Field(min_length=1, fail_fast=True)]
 Per = Annotated[float, Field(ge=1e-9, le=1e9)]
 Period = Annotated[int, Field(ge=1, le=25), WHOLE]
 LastAge = Literal["open", "closed"]

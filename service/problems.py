@@ -13,6 +13,7 @@ _STATUS = {
     "chart_not_found": 404,
     "not_found": 404,
     "method_not_allowed": 405,
+    "body_stalled": 408,
     "run_ended": 409,
     "no_result": 409,
     "too_large": 413,
@@ -22,6 +23,8 @@ _STATUS = {
     "worker_lost": 500,
     "database_unavailable": 503,
     "database_not_migrated": 503,
+    "disk_full": 503,
+    "helper_lost": 503,
 }
 _INVALID = 422
 _MOST_ERRORS = 20

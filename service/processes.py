@@ -29,6 +29,20 @@ def keep_freed_memory() -> None:
         set_option(_M_TRIM_THRESHOLD, 64 << 20)
 
 
+def claim_blas_buffers() -> None:
+    """OpenBLAS ends the process if it cannot get them later, where NumPy would raise MemoryError."""
+    import numpy as np
+
+    np.ones((300, 300)) @ np.ones((300, 300))
+
+
+def allow_many_files() -> None:
+    """Each connection is one, and the usual soft limit is 1,024."""
+    with suppress(ValueError, OSError):
+        soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+        resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, min(hard, 2**16) if hard > 0 else 2**16), hard))
+
+
 def limit_memory(megabytes: int) -> None:
     """Past this, allocations in this process fail. Only Linux enforces it."""
     with suppress(ValueError, OSError):  # a lower limit is in force already
@@ -44,8 +58,11 @@ def child_environment() -> dict[str, str]:
     return os.environ | {_PARENT: str(os.getpid())}
 
 
-def end_with_parent(by: signal.Signals) -> None:
-    """Has this process sent `by` when the process that gave it `child_environment` dies, even of kill -9."""
+def end_with_parent(by: signal.Signals, watching: bool = True) -> None:
+    """Has this process sent `by` when the process that gave it `child_environment` dies, even of kill -9.
+
+    Outside Linux that takes a thread `watching`, which a process that forks cannot have.
+    """
     if (parent := os.environ.pop(_PARENT, None)) is None:
         return
     if sys.platform == "linux":  # the kernel does it at once, even while a computation holds the GIL
@@ -56,7 +73,15 @@ def end_with_parent(by: signal.Signals) -> None:
             time.sleep(0.5)
         os.kill(os.getpid(), by)
 
-    threading.Thread(target=watch, daemon=True).start()
+    if watching:
+        threading.Thread(target=watch, daemon=True).start()
+
+
+def end_with_template() -> None:
+    """The same for a process that was forked."""
+    signal.signal(signal.SIGCHLD, signal.SIG_DFL)
+    if sys.platform == "linux":
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, int(signal.SIGKILL))
 
 
 def exit_on_signals() -> None:

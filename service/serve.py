@@ -12,10 +12,12 @@ import uvicorn
 from fastapi import FastAPI
 
 from service import processes
+from service.api.connections import dropping_after
 from service.problems import OperationError
 from service.settings import Settings
-from service.store.database import external_address
+from service.store.database import embedded_server, external_address
 from service.store.embedded import EmbeddedPostgres
+from service.store.failures import UNAVAILABLE, unreachable
 from service.store.keys import list_keys
 from service.store.migrate import migrate
 
@@ -41,10 +43,15 @@ def serve(settings: Settings, host: str, port: int, workers: int) -> None:
         listener = stack.enter_context(_listen(host, port))
         embedded, where = None, "the database of SUIKEI_DATABASE_URL"
         if (address := external_address(settings)) is None:
-            embedded = stack.enter_context(EmbeddedPostgres(settings.data_dir, settings.postgres_user))
+            embedded = stack.enter_context(embedded_server(settings))
             address, where = embedded.address, str(embedded.folder)
         migrate(address)
-        if not (keyed := bool(list_keys(address))) and not ip_address(listener.getsockname()[0]).is_loopback:
+        processes.allow_many_files()
+        try:
+            keyed = bool(list_keys(address))
+        except UNAVAILABLE as error:
+            raise unreachable(error) from None
+        if not keyed and not ip_address(listener.getsockname()[0]).is_loopback:
             raise OperationError(
                 f"Without a key, Suikei listens on loopback only, and not on {host}. Make one first, with the same "
                 "settings: suikei keys create OWNER"
@@ -57,14 +64,19 @@ def serve(settings: Settings, host: str, port: int, workers: int) -> None:
         url = f"http://{f'[{shown}]' if ':' in shown else shown}:{listener.getsockname()[1]}"
         key = " -H 'Authorization: Bearer KEY'" * keyed
         welcome = _WELCOME.format(url=url, workers=workers, where=where, key=key)
-        _Server(create_app(address, settings), welcome).run([listener])
+        _Server(create_app(address, settings, embedded.disk if embedded else None), welcome).run([listener])
 
 
 class _Server(uvicorn.Server):
     def __init__(self, app: FastAPI, welcome: str) -> None:
         super().__init__(
             uvicorn.Config(
-                app, log_config=None, access_log=False, proxy_headers=False, timeout_graceful_shutdown=_STOP_WITHIN
+                app,
+                http=dropping_after(app.state.backend.settings.stall_seconds),
+                log_config=None,
+                access_log=False,
+                proxy_headers=False,
+                timeout_graceful_shutdown=_STOP_WITHIN,
             )
         )
         self._app, self._welcome = app, welcome

@@ -30,6 +30,9 @@ class Limits(BaseSettings):
     max_file_cells: PositiveInt = 20_000_000
     max_unpacked_mb: PositiveInt = 1024
     max_buffered_mb: PositiveInt = 1024
+    max_open_requests: Annotated[int, Field(ge=4)] = 8000
+    max_long_requests: PositiveInt = 3
+    stall_seconds: PositiveFloat = 30
     max_queued_runs: PositiveInt = 10_000
     max_requests_per_second: PositiveInt = 1000
     max_result_mb: Annotated[int, Field(ge=1, le=900)] = 256
@@ -39,11 +42,19 @@ class Limits(BaseSettings):
 
 class Settings(Limits):
     database_url: SecretStr | None = None
+    database_timeout: Annotated[int, Field(ge=2, le=3600)] = 4
     data_dir: Path = Field(default_factory=_default_data_dir)
     postgres_user: str = "nobody"
+    postgres_bin: Path | None = None
+    path_prefix: Annotated[str, Field(pattern=r"^(/[A-Za-z0-9_~-][A-Za-z0-9._~-]*)*$")] = ""
     cors_origins: Annotated[list[Annotated[str, Field(pattern=r"^https?://[^/\s*]+$")]], NoDecode] = []
     retention_days: Annotated[float, Field(gt=0, le=36500)] | None = None
     log_level: Literal["debug", "info", "warning", "error"] = "info"
+
+    @field_validator("path_prefix", mode="before")
+    @classmethod
+    def _without_a_last_slash(cls, prefix: object) -> object:
+        return prefix.rstrip("/") if isinstance(prefix, str) else prefix
 
     @field_validator("cors_origins", mode="before")
     @classmethod

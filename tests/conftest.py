@@ -2,7 +2,8 @@ import pytest
 from hypothesis import settings
 
 from service.processes import use_one_blas_thread
-from service.store.embedded import EmbeddedPostgres
+from service.settings import Settings
+from service.store.database import embedded_server
 from tests.support.running import Service, data_folder, new_database
 
 use_one_blas_thread()
@@ -25,7 +26,7 @@ def service():
 
 @pytest.fixture(scope="session")
 def server():
-    with data_folder() as path, EmbeddedPostgres(path, "nobody") as running:
+    with data_folder() as path, embedded_server(Settings(data_dir=path)) as running:
         yield running
 
 

@@ -11,10 +11,14 @@ from fastapi_offline import FastAPIOffline
 
 from service.api import catalogue, charts, datasets, errors, health, metrics, openapi, page, runs, tables
 from service.api.backend import Backend
+from service.api.budgets import Budgets
 from service.api.gate import Gate
 from service.api.polling import Unchanged
+from service.errands.helpers import Helpers
 from service.settings import Settings
 from service.store.database import Database
+from service.store.disk import Disk
+from service.store.room import Room
 from service.store.watcher import Watcher
 
 _DESCRIPTION = (
@@ -27,15 +31,20 @@ _SHOWN_TO_PAGES = ["Location", "Retry-After", "ETag", "Content-Disposition", "X-
 _SENT_BY_PAGES = ["Authorization", "Content-Type", "Prefer", "Idempotency-Key", "If-None-Match", "X-Request-Id"]
 
 
-def create_app(address: str, settings: Settings) -> FastAPI:
-    backend = Backend(settings, Database(address), Watcher(address))
+def create_app(address: str, settings: Settings, disk: Disk | None = None) -> FastAPI:
+    """`disk` is that of an embedded database."""
+    room, helpers = Room(address, disk), Helpers(address, settings)
+    backend = Backend(settings, Database(address), Watcher(address), room, helpers, Budgets(settings))
 
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
-        listening = asyncio.create_task(backend.watcher.listen())
+        helpers.start()
+        tasks = [asyncio.create_task(backend.watcher.listen()), asyncio.create_task(room.watch())]
         yield
-        listening.cancel()
-        await asyncio.wait([listening])
+        helpers.close()
+        for task in tasks:
+            task.cancel()
+        await asyncio.wait(tasks)
         await backend.database.engine.dispose()
 
     app = FastAPIOffline(
@@ -44,6 +53,7 @@ def create_app(address: str, settings: Settings) -> FastAPI:
         description=_DESCRIPTION,
         redoc_url=None,
         lifespan=lifespan,
+        root_path=settings.path_prefix,
         swagger_ui_parameters={"validatorUrl": None, "syntaxHighlight": False},  # a result is too large to colour
         generate_unique_id_function=lambda route: route.name,
     )
@@ -57,7 +67,7 @@ def create_app(address: str, settings: Settings) -> FastAPI:
         app.add_middleware(
             CORSMiddleware,
             allow_origins=settings.cors_origins,
-            allow_methods=["GET", "POST", "DELETE"],
+            allow_methods=["GET", "HEAD", "POST", "DELETE"],
             allow_headers=_SENT_BY_PAGES,
             expose_headers=_SHOWN_TO_PAGES,
         )

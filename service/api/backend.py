@@ -1,43 +1,73 @@
 """What the routes work with."""
 
-import asyncio
-from dataclasses import dataclass, field
-from typing import Annotated
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Annotated, Any
+from uuid import UUID
 
-from fastapi import Depends, Request
+from fastapi import Depends, Request, Response
 
+from schemas.runs import RunSummary
+from service.api.bodies import JSON, received, sent, unless_left
+from service.api.budgets import Budget, Budgets, Claim
+from service.errands.errand import Errand
+from service.errands.helpers import Done, Helpers
 from service.settings import Settings
 from service.store.database import Database
 from service.store.datasets import Datasets
+from service.store.room import Room
 from service.store.runs import Runs
 from service.store.watcher import Watcher
-
-_HEAVY_AT_ONCE = 2
 
 
 @dataclass(frozen=True)
 class Backend:
-    """`reading` and `writing` bound the memory that files take on their way in and out."""
-
     settings: Settings
     database: Database
     watcher: Watcher
-    accepting: asyncio.Semaphore = field(default_factory=lambda: asyncio.Semaphore(_HEAVY_AT_ONCE))
-    reading: asyncio.Semaphore = field(default_factory=lambda: asyncio.Semaphore(_HEAVY_AT_ONCE))
-    writing: asyncio.Semaphore = field(default_factory=lambda: asyncio.Semaphore(_HEAVY_AT_ONCE))
+    room: Room
+    helpers: Helpers
+    budgets: Budgets
 
 
 @dataclass(frozen=True)
 class Caller:
-    """One owner's view. Routes reach stored things only through it, so that no other owner's exist for them."""
+    """One owner's request. Routes reach stored things only through it, so that no other owner's exist for them."""
 
     backend: Backend
-    runs: Runs
-    datasets: Datasets
+    request: Request
+    owner: int
 
-    @classmethod
-    def of(cls, backend: Backend, owner: int) -> "Caller":
-        return cls(backend, Runs(backend.database, owner), Datasets(backend.database, owner))
+    @property
+    def runs(self) -> Runs:
+        return Runs(self.backend.database, self.owner)
+
+    @property
+    def datasets(self) -> Datasets:
+        return Datasets(self.backend.database, self.owner)
+
+    def address(self, path: str) -> str:
+        return self.backend.settings.path_prefix + path
+
+    def claim(self, budget: Budget) -> Claim:
+        return Claim(budget, self.owner)
+
+    async def errand(self, errand: Errand, *arguments: Any, body_limit: str | None = None) -> Done:
+        """With `body_limit`, the name of a setting, the request's body goes along."""
+        backend = self.backend
+        with self.claim(backend.budgets.uploads) as claim:
+            body = await received(self.request, body_limit, backend.settings, claim) if body_limit else None
+            return await unless_left(self.request, backend.helpers.run(self.owner, errand, *arguments, body=body))
+
+    def answer(self, done: Done, status: int = 200, headers: Mapping[str, str] = {}, media: str = JSON) -> Response:
+        return sent(done.body, self.claim(self.backend.budgets.downloads), status, headers, media)
+
+    async def waited_for(self, run_id: UUID, seconds: float) -> RunSummary:
+        """An owner who has too many waits under way is answered at once, as a preference allows."""
+        with self.claim(self.backend.budgets.waits) as claim:
+            if seconds and claim.grows_to(1):
+                return await unless_left(self.request, self.backend.watcher.wait(self.runs, run_id, seconds))
+        return await self.runs.get(run_id)
 
 
 async def _backend(request: Request) -> Backend:
@@ -46,7 +76,7 @@ async def _backend(request: Request) -> Backend:
 
 
 async def _caller(request: Request) -> Caller:
-    return Caller.of(request.app.state.backend, request.scope["owner"])
+    return Caller(request.app.state.backend, request, request.scope["owner"])
 
 
 WithBackend = Annotated[Backend, Depends(_backend)]

@@ -11,7 +11,8 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Histo
 
 from service.api.backend import WithBackend
 from service.store import statistics
-from service.store.database import UNAVAILABLE
+from service.store.failures import UNAVAILABLE
+from service.store.room import is_full
 
 REQUESTS = Counter("suikei_http_requests", "Requests that this process answered.", ["method", "status"])
 
@@ -28,13 +29,18 @@ class _Families(list[Metric]):
 @router.get("/metrics", response_class=Response, responses={200: {"content": {"text/plain": {}}}})
 async def metrics(backend: WithBackend) -> Response:
     """The queue, the runs that have ended, and this process. It names no owner, and needs no key."""
-    families = _Families()
+    families, full = _Families(), bool(backend.room.disk and backend.room.disk.is_exhausted)
     with suppress(*UNAVAILABLE):
         families += [
             *_of_queue(await statistics.waiting(backend.database)),
             *_of_ended(await statistics.ended(backend.database)),
         ]
-    families.append(GaugeMetricFamily("suikei_database_up", "Whether the database answered.", bool(families)))
+        full = await is_full(backend.database)
+    waiting = GaugeMetricFamily("suikei_requests_waiting", "Requests that wait for a helper.", labels=["length"])
+    for length, turns in (("short", backend.helpers.short), ("long", backend.helpers.long)):
+        waiting.add_metric([length], turns.waiting)
+    up = GaugeMetricFamily("suikei_database_up", "Whether the database answered.", bool(families))
+    families += [up, GaugeMetricFamily("suikei_disk_full", "Whether the database lacks room.", full), waiting]
     return Response(generate_latest(REGISTRY) + generate_latest(families), media_type=CONTENT_TYPE_PLAIN_0_0_4)
 
 

@@ -11,6 +11,7 @@ from pydantic.json_schema import models_json_schema
 from schemas.datasets import Dataset, DatasetPage, TableList
 from schemas.problems import Problem
 from schemas.runs import Catalogue, ChartList, RunPage, RunSummary
+from service.api.compacting import compact
 from service.api.errors import PROBLEM_JSON
 from service.kinds import KINDS
 from service.kinds.kind import Kind
@@ -18,6 +19,7 @@ from service.kinds.kind import Kind
 Responses = dict[int | str, dict[str, Any]]
 
 _SCHEMAS = "#/components/schemas/"
+_LONGEST_EXAMPLE = 8000
 _HEADERS = {
     "Location": "Its address.",
     "Retry-After": "Seconds to wait before polling.",
@@ -53,12 +55,14 @@ def install(app: FastAPI) -> None:
         known = of_routes()  # FastAPI keeps it, so it is completed once
         if "Spec" not in (schemas := known.setdefault("components", {}).setdefault("schemas", {})):
             schemas.update(_schemas())
-            examples = {name: {"value": orjson.loads(kind.example())} for name, kind in KINDS.items()}
+            short = {name: kind.example() for name, kind in KINDS.items() if len(kind.example()) < _LONGEST_EXAMPLE}
+            examples = {name: {"value": orjson.loads(example)} for name, example in short.items()}
             known["paths"]["/v1/runs"]["post"]["requestBody"]["content"]["application/json"]["examples"] = examples
             known["components"]["securitySchemes"] = {"key": {"type": "http", "scheme": "bearer"}}
             for path, operations in known["paths"].items():
                 for operation in operations.values() if path.startswith("/v1") else ():
                     operation["security"] = [{"key": []}, {}]
+            known.update(compact(known))
         return known
 
     app.openapi = document  # type: ignore[method-assign]

@@ -1,19 +1,16 @@
 """Parameters that several routes take."""
 
-from collections.abc import Callable, Sequence
-from datetime import UTC, datetime, timedelta
-from typing import Annotated, Any, Protocol
+from collections.abc import Callable
+from typing import Annotated, Any
 from uuid import UUID
 
 from fastapi import Depends, Path, Query
 
 from service.problems import ProblemError
 from service.store import datasets, runs
-from service.store.database import Position
+from service.store.database import Position, position
 
 TEXT = r"^[^\x00]*$"
-
-_EPOCH, _TICK = datetime(1970, 1, 1, tzinfo=UTC), timedelta(microseconds=1)
 
 
 def _id_of(thing: str, not_found: Callable[[str], ProblemError]) -> Any:
@@ -31,24 +28,10 @@ async def _position(
         str | None, Query(pattern=r"^[0-9]{1,17}-[0-9a-f]{32}$", description="`next_cursor` of the page before.")
     ] = None,
 ) -> Position | None:
-    return (_EPOCH + int(cursor[:-33]) * _TICK, UUID(cursor[-32:])) if cursor else None
+    return position(cursor) if cursor else None
 
 
 RunId = Annotated[UUID, _id_of("run", runs.not_found)]
 DatasetId = Annotated[UUID, _id_of("dataset", datasets.not_found)]
 Before = Annotated[Position | None, Depends(_position)]
 Limit = Annotated[int, Query(ge=1, le=1000, description="The most items on a page.")]
-
-
-class _Listed(Protocol):
-    @property
-    def id(self) -> UUID: ...
-    @property
-    def created_at(self) -> datetime: ...
-
-
-def next_cursor(found: Sequence[_Listed], limit: int) -> str | None:
-    """`found` has one more than `limit` if there is another page."""
-    return (
-        f"{(found[limit - 1].created_at - _EPOCH) // _TICK}-{found[limit - 1].id.hex}" if len(found) > limit else None
-    )

@@ -25,7 +25,7 @@ class Unchanged:
         await (await self._answer(scope) or self._app)(scope, receive, send)
 
     async def _answer(self, scope: Scope) -> Response | None:
-        if scope.get("method") != "GET" or not (found := _RUN.fullmatch(scope["path"])):
+        if scope.get("method") != "GET" or not (found := _RUN.fullmatch(scope["route_path"])):
             return None
         asked, with_result = Headers(scope=scope), _WITH_RESULT.get(scope["query_string"])
         if with_result is None or "if-none-match" not in asked or "prefer" in asked:

@@ -2,22 +2,21 @@
 
 from typing import Annotated
 
-import orjson
-from fastapi import APIRouter, Header, Query, Request, Response
+from fastapi import APIRouter, Header, Query, Response
 
-from schemas.runs import ENDED, RunPage, RunSummary, Status
+from schemas.runs import ENDED, RunSummary, Status
 from service import logs
 from service.api.backend import AsCaller
+from service.api.bodies import JSON
+from service.api.documents import run_answer, stored_answer
 from service.api.headers import Wait, matches, run_headers
 from service.api.openapi import COMMON, SPEC_BODY, answer, problems
-from service.api.parameters import TEXT, Before, Limit, RunId, next_cursor
-from service.api.submission import submit
+from service.api.parameters import TEXT, Before, Limit, RunId
+from service.errands import results
+from service.errands.submitting import submit
 from service.specs.execution import encode
-from service.store.runs import Runs
 
 router = APIRouter(prefix="/v1/runs", tags=["runs"], responses=COMMON)
-
-_JSON = "application/json"
 
 
 @router.post(
@@ -28,10 +27,9 @@ _JSON = "application/json"
         201: answer("Run", "The run ended within the wait, in success or not.", "Location", "ETag"),
         202: answer("Run", "The run is stored.", "Location", "Retry-After", "ETag"),
     }
-    | problems(413),
+    | problems(408, 413),
 )
 async def submit_run(
-    request: Request,
     caller: AsCaller,
     wait: Wait,
     idempotency_key: Annotated[
@@ -40,16 +38,15 @@ async def submit_run(
     ] = None,
 ) -> Response:
     """Stores a spec as a run. Whatever can be seen to be wrong without computing is refused here."""
-    run = await submit(caller, b"".join([chunk async for chunk in request.stream()]), idempotency_key)
-    request.scope["release_body"]()
+    run = RunSummary.model_validate_json((await caller.errand(submit, idempotency_key, body_limit="max_spec_mb")).value)
     logs.run_id.set(str(run.id))
     if wait:
-        run = await caller.backend.watcher.wait(caller.runs, run.id, wait)
+        run = await caller.waited_for(run.id, wait)
     status = 201 if wait and run.status in ENDED else 202
-    headers = run_headers(run, True) | {"Location": f"{request.scope.get('root_path', '')}{router.prefix}/{run.id}"}
+    headers = run_headers(run, True) | {"Location": caller.address(f"{router.prefix}/{run.id}")}
     if status == 202:
         headers["Retry-After"] = "1"
-    return Response(await _body(caller.runs, run, True), status, headers, _JSON)
+    return await run_answer(caller, run, True, status, headers)
 
 
 @router.get("", responses={200: answer("RunPage", "A page of runs.")})
@@ -62,8 +59,8 @@ async def list_runs(
     limit: Limit = 50,
 ) -> Response:
     """Lists runs, newest first, without their results."""
-    found = await caller.runs.page({"kind": kind, "status": status, "label": label}, before, limit + 1)
-    return Response(encode(RunPage(items=found[:limit], next_cursor=next_cursor(found, limit))), media_type=_JSON)
+    filters = {"kind": kind, "status": status, "label": label}
+    return caller.answer(await caller.errand(results.page, filters, before, limit))
 
 
 @router.get(
@@ -79,33 +76,26 @@ async def get_run(
     if_none_match: Annotated[str | None, Header(description="The `ETag` of an earlier answer.")] = None,
 ) -> Response:
     """Gives a run, with its result and diagnostics once it has succeeded."""
-    run = await caller.backend.watcher.wait(caller.runs, run_id, wait)
+    run = await caller.waited_for(run_id, wait)
     headers = run_headers(run, result)
     if matches(if_none_match, headers["ETag"]):
         return Response(status_code=304, headers=headers)
-    return Response(await _body(caller.runs, run, result), headers=headers, media_type=_JSON)
+    return await run_answer(caller, run, result, 200, headers)
 
 
 @router.get("/{id}/spec", responses={200: answer("Spec", "The resolved spec.")} | problems(404))
 async def get_spec(run_id: RunId, caller: AsCaller) -> Response:
     """Gives the spec with every default filled in, and every Reference replaced by its data."""
-    return Response((await caller.runs.documents(run_id, "spec"))["spec"], media_type=_JSON)
+    return await stored_answer(caller, run_id, ["spec"])
 
 
 @router.post("/{id}/cancel", responses={200: answer("Run", "The run is cancelled.")} | problems(404, 409))
 async def cancel_run(run_id: RunId, caller: AsCaller) -> Response:
     """Cancels a run that is queued or running."""
-    return Response(encode(await caller.runs.cancel(run_id)), media_type=_JSON)
+    return Response(encode(await caller.runs.cancel(run_id)), media_type=JSON)
 
 
 @router.delete("/{id}", status_code=204, responses=problems(404))
 async def delete_run(run_id: RunId, caller: AsCaller) -> None:
     """Deletes a run for good, and stops it if it is running. Runs that referred to it keep their own copy."""
     await caller.runs.delete(run_id)
-
-
-async def _body(runs: Runs, run: RunSummary, with_result: bool) -> bytes:
-    names = ("diagnostics", "result") if with_result else ("diagnostics",)
-    stored = await runs.documents(run.id, *names) if run.status == "succeeded" else {}
-    fragments = {name: orjson.Fragment(content) for name, content in stored.items()}
-    return orjson.dumps(run.model_dump() | fragments, option=orjson.OPT_UTC_Z)

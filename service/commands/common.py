@@ -49,7 +49,8 @@ def command() -> Iterator[None]:
 def database(data_dir: Path | None, migrated: bool = True) -> Iterator[str]:
     """The address of the database, for a short command."""
     with command():
-        from service.store.database import UNAVAILABLE, any_database, unreachable
+        from service.store.database import any_database
+        from service.store.failures import UNAVAILABLE, unreachable
         from service.store.migrate import migrate
 
         with any_database(settings(data_dir)) as address:

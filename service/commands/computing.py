@@ -74,12 +74,12 @@ def look(
         from schemas.datasets import ReadOptions
         from service.files.catalogue import table_not_found
         from service.files.export import Export
-        from service.files.intake import read_here
+        from service.files.intake import read_file
         from service.settings import Limits
         from service.specs.validation import validate
 
         given = validate(ReadOptions, dict(option.partition("=")[::2] for option in options or ()))
-        reading, tables = read_here(file.read_bytes(), given, Limits())
+        reading, tables = read_file(file.read_bytes(), given, Limits())
         for warning in reading.warnings:
             _warn(warning.code, warning.message)
         if table and table not in tables:

@@ -10,7 +10,7 @@ from schemas.datasets import FileReference, Reading, ReadOptions
 from service.files.catalogue import Table, shape_of, table_not_found
 from service.files.export import Export, Format
 from service.files.frames import Layout
-from service.files.intake import Tables, read_here
+from service.files.intake import Tables, read_file
 from service.files.xtbml import NAMES
 from service.problems import OperationError, ProblemError, fault, json_pointer, refusal
 from service.settings import Limits
@@ -30,7 +30,7 @@ def inline_files(document: Document, folder: Path) -> None:
         options = ReadOptions(**told | {"year": None} if isinstance(wanted.year, int) else told)
         if (key := wanted.file + options.model_dump_json()) not in files:
             try:
-                files[key] = read_here((folder / Path(wanted.file).expanduser()).read_bytes(), options, Limits())
+                files[key] = read_file((folder / Path(wanted.file).expanduser()).read_bytes(), options, Limits())
             except OSError as error:
                 raise refusal(fault("unreadable_file", f"{wanted.file}: {error.strerror}.", pointer)) from None
             except ProblemError as error:

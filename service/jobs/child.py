@@ -11,7 +11,7 @@ from typing import BinaryIO
 import orjson
 
 from service import logs, processes
-from service.jobs.frames import HEADER, Tag
+from service.frames import HEADER, Tag
 from service.problems import ProblemError
 from service.settings import Limits
 
@@ -37,7 +37,7 @@ def serve(specs: BinaryIO, replies: BinaryIO, limits: Limits) -> None:
     for kind in KINDS.values():  # models are built on first use, which should not be a caller's run
         for model in (kind.spec, kind.result, kind.diagnostics):
             model.model_rebuild()
-    _claim_blas_buffers()
+    processes.claim_blas_buffers()
     processes.limit_memory(limits.memory_limit_mb)
     send(Tag.READY, orjson.dumps(software()))
     while header := specs.read(HEADER.size):
@@ -56,13 +56,6 @@ def serve(specs: BinaryIO, replies: BinaryIO, limits: Limits) -> None:
             logging.exception("A computation failed")
             detail = f"The computation failed with {type(error).__name__}, a fault of ours. The worker's log has more."
             send(Tag.PROBLEM, encode(ProblemError("internal_error", detail).problem))
-
-
-def _claim_blas_buffers() -> None:
-    """OpenBLAS ends the process if it cannot get them later, where NumPy would raise MemoryError."""
-    import numpy as np
-
-    np.ones((300, 300)) @ np.ones((300, 300))
 
 
 if __name__ == "__main__":

@@ -15,7 +15,7 @@ import orjson
 
 from schemas.problems import Problem
 from service import processes
-from service.jobs.frames import HEADER, Tag, frame
+from service.frames import Tag, frame, receive
 
 
 @dataclass(frozen=True)
@@ -65,11 +65,11 @@ class Computer:
         assert child.stdout
         try:
             if self._software is None:
-                self._software = orjson.loads((await _receive(child.stdout))[1])
+                self._software = orjson.loads((await receive(child.stdout))[1])
             async with asyncio.timeout(seconds):
                 child.stdin.write(frame(Tag.SPEC, f"{run_id}\n".encode() + spec))
                 await child.stdin.drain()
-                tag, content = await _receive(child.stdout)
+                tag, content = await receive(child.stdout)
                 paths = {}
                 while tag in (Tag.PROGRESS, Tag.PATHS):
                     if tag == Tag.PROGRESS:
@@ -77,18 +77,13 @@ class Computer:
                     else:
                         name, _, cells = content.partition(b"\n")
                         paths[name.decode()] = cells
-                    tag, content = await _receive(child.stdout)
+                    tag, content = await receive(child.stdout)
                 if tag == Tag.PROBLEM:
                     return Problem.model_validate_json(content)
-                return Computed(content, (await _receive(child.stdout))[1], paths, self._software or {})
+                return Computed(content, (await receive(child.stdout))[1], paths, self._software or {})
         except (asyncio.IncompleteReadError, ConnectionError) as error:
             await self.kill()
             raise ChildDiedError from error
         except BaseException:
             await self.kill()
             raise
-
-
-async def _receive(pipe: asyncio.StreamReader) -> tuple[Tag, bytes]:
-    tag, length = HEADER.unpack(await pipe.readexactly(HEADER.size))
-    return Tag(tag), await pipe.readexactly(length)

@@ -10,12 +10,14 @@ from procrastinate import App, PsycopgConnector, RetryStrategy
 from procrastinate.exceptions import ConnectorException
 from procrastinate.jobs import Status
 
-from service.jobs.attempt import attempt_run
+from service.jobs.attempt import Attempter
 from service.jobs.computer import Computer
 from service.jobs.queue import COMPUTE_TASK
 from service.settings import Settings
 from service.store.attempts import Attempts
+from service.store.connections import AsyncConnection
 from service.store.database import Database
+from service.store.room import Room
 
 _HEARTBEAT = 2.0
 _LOST_AFTER = 10.0
@@ -28,7 +30,9 @@ async def work(address: str, workers: int, settings: Settings) -> None:
     """Works until SIGINT or SIGTERM. Runs under way then go back to the queue."""
     computers = [Computer() for _ in range(workers)]
     database = Database(address)
-    task = asyncio.create_task(_work_for_ever(address, Attempts(database), computers, settings))
+    room = Room(address)
+    watching = asyncio.create_task(room.watch())
+    task = asyncio.create_task(_work_for_ever(address, Attempts(database), room, computers, settings))
 
     def stop() -> None:
         if not task.cancelling():
@@ -40,19 +44,24 @@ async def work(address: str, workers: int, settings: Settings) -> None:
         with suppress(asyncio.CancelledError):
             await task
     finally:
+        watching.cancel()
         for computer in computers:
             await computer.kill()
         await database.engine.dispose()
 
 
-async def _work_for_ever(address: str, runs: Attempts, computers: list[Computer], settings: Settings) -> None:
+async def _work_for_ever(
+    address: str, runs: Attempts, room: Room, computers: list[Computer], settings: Settings
+) -> None:
     """Procrastinate's worker stops when it loses the database, so it is started again and again."""
     for computer in computers:
         await computer.start()
-    this = asyncio.current_task()
+    this, attempter = asyncio.current_task(), Attempter(runs, room, settings.time_limit)
     while this and not this.cancelling():
         try:
-            async with _app(address, runs, computers, settings).open_async() as app:
+            await attempter.give_back()
+            await runs.lack_room()  # until it answers: Procrastinate's pool would wait longer and longer between tries
+            async with _app(address, runs, attempter, computers, settings).open_async() as app:
                 await app.run_worker_async(
                     concurrency=len(computers),
                     install_signal_handlers=False,
@@ -68,8 +77,12 @@ async def _work_for_ever(address: str, runs: Attempts, computers: list[Computer]
             await asyncio.sleep(_RESTART_AFTER)
 
 
-def _app(address: str, runs: Attempts, computers: list[Computer], settings: Settings) -> App:
-    app = App(connector=PsycopgConnector(conninfo=address, min_size=1, max_size=4, timeout=5))
+def _app(address: str, runs: Attempts, attempter: Attempter, computers: list[Computer], settings: Settings) -> App:
+    app = App(
+        connector=PsycopgConnector(
+            conninfo=address, connection_class=AsyncConnection, min_size=1, max_size=4, timeout=5
+        )
+    )
     idle = list(computers)
 
     # Retried without end, because the attempts are counted and capped in our own table.
@@ -77,7 +90,7 @@ def _app(address: str, runs: Attempts, computers: list[Computer], settings: Sett
     async def compute(run_id: str) -> None:
         computer = idle.pop()
         try:
-            await attempt_run(runs, computer, UUID(run_id), settings.time_limit)
+            await attempter.attempt(computer, UUID(run_id))
             await computer.start()
         finally:
             idle.append(computer)

@@ -9,6 +9,8 @@ from service.problems import fault, refusal
 
 Document = dict[str, Any]
 
+_MOST_MEMBERS = 20_000
+
 
 def parse(body: bytes, deepest: int = 40) -> Document:
     """The standard library's parser, because it alone lets us see a key that is given twice.
@@ -38,6 +40,8 @@ def fingerprint(document: Document) -> str:
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> Document:
+    if len(pairs) > _MOST_MEMBERS:
+        raise refusal(fault("limit_exceeded", f"An object has over {_MOST_MEMBERS:,} members."))
     if len(members := dict(pairs)) < len(pairs):
         ((key, _),) = Counter(key for key, _ in pairs).most_common(1)
         raise refusal(fault("invalid_json", f"`{key}` is given twice in one object. Give it once."))

@@ -10,6 +10,8 @@ import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import JSONB
 
 from schemas.problems import Problem
+from service.store import room
+from service.store.connections import LARGE_STATEMENT, patience
 from service.store.database import Database
 from service.store.tables import NOT_ENDED, datasets, run_paths, runs
 
@@ -29,6 +31,9 @@ class Attempts:
     def __init__(self, database: Database) -> None:
         self._database = database
 
+    async def lack_room(self) -> bool:
+        return await room.is_full(self._database)
+
     async def begin(self, run_id: UUID) -> Attempt | None:
         """Takes a run, also from a worker that was lost. None if it has ended or is gone."""
         values = {"status": "running", "attempts": runs.c.attempts + 1, "progress": 0, "started_at": sa.func.now()}
@@ -41,7 +46,7 @@ class Attempts:
         return await self._database.first(_held(attempt, progress=progress)) is not None
 
     async def give_back(self, attempt: Attempt) -> None:
-        """For a worker that is shutting down. The attempt does not count."""
+        """For a worker that is shutting down, or has lost the database. The attempt does not count."""
         await self._database.first(
             _held(attempt, status="queued", attempts=attempt.number - 1, progress=0, started_at=None)
         )
@@ -63,11 +68,8 @@ class Attempts:
             diagnostics=diagnostics,
             provenance=runs.c.provenance.concat(sa.cast(software, JSONB)),
         )
-        if not paths:
-            await self._database.first(change)
-            return
-        async with self._database.engine.begin() as connection:
-            if (await connection.execute(change)).first():
+        async with self._database.writing(len(result) + sum(map(len, paths.values()))) as connection:
+            if (await connection.execute(change)).first() and paths:
                 rows = [{"run": attempt.run_id, "name": name, "cells": cells} for name, cells in paths.items()]
                 await connection.execute(run_paths.insert(), rows)
 
@@ -79,7 +81,8 @@ class Attempts:
         """Deletes some of the runs that ended, and of the datasets that were stored, longer ago than that."""
         for table, since in ((runs, runs.c.finished_at), (datasets, datasets.c.created_at)):
             old = sa.select(table.c.id).where(since < sa.func.now() - timedelta(days)).limit(_EXPIRED_AT_ONCE)
-            await self._database.all(table.delete().where(table.c.id.in_(old)).returning(table.c.id))
+            with patience(10 * LARGE_STATEMENT):
+                await self._database.all(table.delete().where(table.c.id.in_(old)).returning(table.c.id))
 
 
 def _held(attempt: Attempt, **values: Any) -> sa.Executable:

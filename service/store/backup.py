@@ -18,6 +18,7 @@ import sqlalchemy as sa
 from psycopg import sql
 
 from service.problems import OperationError
+from service.store.connections import LARGE_STATEMENT, patience
 from service.store.database import sync_engine
 from service.store.migrate import head, lock, require_known, revision_of, upgrade
 from service.store.tables import NOT_ENDED, metadata, runs
@@ -31,6 +32,7 @@ def backup(address: str, target: Path) -> dict[str, int]:
     draft, counts = target.with_name(target.name + ".draft"), {}
     try:
         with (
+            patience(LARGE_STATEMENT),
             sync_engine(address).connect().execution_options(isolation_level="REPEATABLE READ") as connection,
             open(draft, "wb", opener=lambda path, flags: os.open(path, flags, 0o600)) as file,
         ):
@@ -63,7 +65,7 @@ def restore(address: str, source: Path, enqueue: Callable[[sa.Connection, UUID, 
     """All or nothing, into a database that has nothing stored. Runs that had not ended are queued again."""
     counts = {}
     try:
-        with zipfile.ZipFile(source) as archive, sync_engine(address).begin() as connection:
+        with patience(LARGE_STATEMENT), zipfile.ZipFile(source) as archive, sync_engine(address).begin() as connection:
             manifest = json.loads(archive.read(_MANIFEST))
             require_known(manifest["revision"] if manifest["format"] == _FORMAT else "unknown", "The backup")
             lock(connection)

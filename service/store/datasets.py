@@ -10,7 +10,10 @@ import sqlalchemy as sa
 
 from schemas.datasets import DatasetSummary
 from service.problems import ProblemError
+from service.store.connections import LARGE_STATEMENT, patience
 from service.store.database import Database, Position, newest_first
+from service.store.failures import disk_full
+from service.store.room import IS_FULL
 from service.store.tables import dataset_tables, datasets
 
 _SUMMARY = [datasets.c[name] for name in DatasetSummary.model_fields]
@@ -28,7 +31,9 @@ class Datasets:
     async def create(self, name: str | None, content: bytes, reading: bytes, tables: Mapping[str, bytes]) -> UUID:
         about = {"name": name, "sha256": hashlib.sha256(content).hexdigest(), "bytes": len(content), "reading": reading}
         dataset_id = uuid4()
-        async with self._database.engine.begin() as connection:
+        async with self._database.writing(len(reading) + sum(map(len, tables.values()))) as connection:
+            if await connection.scalar(sa.select(IS_FULL)):
+                raise disk_full()
             await connection.execute(datasets.insert().values(id=dataset_id, owner=self._owner, **about))
             rows = [{"dataset": dataset_id, "name": name, "content": table} for name, table in tables.items()]
             await connection.execute(dataset_tables.insert(), rows)
@@ -60,5 +65,7 @@ class Datasets:
 
     async def delete(self, dataset_id: UUID) -> None:
         change = datasets.delete().where(self._mine, datasets.c.id == dataset_id).returning(datasets.c.id)
-        if await self._database.first(change) is None:
+        if await self._database.first(sa.select(datasets.c.id).where(self._mine, datasets.c.id == dataset_id)) is None:
             raise not_found(dataset_id)
+        with patience(LARGE_STATEMENT):
+            await self._database.first(change)

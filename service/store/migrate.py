@@ -1,5 +1,6 @@
 """Brings a database to the schema of this version."""
 
+import time
 from functools import cache
 from importlib.resources import files
 
@@ -10,7 +11,9 @@ from alembic.migration import MigrationContext
 from alembic.script import ScriptDirectory
 
 from service.problems import OperationError
-from service.store.database import UNAVAILABLE, sync_engine, unreachable
+from service.store.connections import MIGRATION, patience
+from service.store.database import sync_engine
+from service.store.failures import UNAVAILABLE, unreachable
 
 _LOCK = 0x5375696B6569  # "Suikei", as the key of an advisory lock
 
@@ -30,7 +33,12 @@ def migrate(address: str) -> None:
 
 
 def lock(connection: sa.Connection) -> None:
-    connection.execute(sa.select(sa.func.pg_advisory_xact_lock(_LOCK)))
+    """Asked for again and again, since a server that makes us wait cannot be told from a silent one."""
+    deadline = time.monotonic() + MIGRATION
+    while not connection.scalar(sa.select(sa.func.pg_try_advisory_xact_lock(_LOCK))):
+        if time.monotonic() > deadline:
+            raise OperationError("Another process has been migrating or restoring this database for an hour.")
+        time.sleep(0.05)
 
 
 def revision_of(connection: sa.Connection) -> str | None:
@@ -48,7 +56,8 @@ def require_known(revision: str | None, subject: str) -> None:
 def upgrade(connection: sa.Connection, revision: str) -> None:
     config = _config()
     config.attributes["connection"] = connection
-    command.upgrade(config, revision)
+    with patience(MIGRATION):
+        command.upgrade(config, revision)
 
 
 @cache

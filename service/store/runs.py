@@ -11,7 +11,10 @@ from sqlalchemy.ext.asyncio import AsyncConnection
 
 from schemas.runs import ENDED, Provenance, RunSummary
 from service.problems import ProblemError
+from service.store.connections import LARGE_STATEMENT, patience
 from service.store.database import Database, Position, newest_first
+from service.store.failures import disk_full
+from service.store.room import IS_FULL
 from service.store.tables import NOT_ENDED, run_paths, runs
 
 Enqueue = Callable[[AsyncConnection, UUID, int], Awaitable[None]]
@@ -60,9 +63,11 @@ class Runs:
         next_in_line = (
             sa.select(sa.func.min(runs.c.turn)).where(sa.text("status = 'queued'")).correlate(None).scalar_subquery()
         )
-        waiting = sa.select(sa.func.count(), sa.func.greatest(sa.func.max(runs.c.turn) + 1, next_in_line, 0))
-        async with self._database.engine.begin() as connection:
-            count, turn = (await connection.execute(waiting.where(self._mine, NOT_ENDED))).one()
+        waiting = sa.select(sa.func.count(), sa.func.greatest(sa.func.max(runs.c.turn) + 1, next_in_line, 0), IS_FULL)
+        async with self._database.writing(len(new.spec)) as connection:
+            count, turn, is_full = (await connection.execute(waiting.where(self._mine, NOT_ENDED))).one()
+            if is_full:
+                raise disk_full()
             if count >= most_waiting:
                 detail = (
                     f"You have {count:,} runs that have not ended, the limit (SUIKEI_MAX_QUEUED_RUNS). Let some end."
@@ -94,11 +99,25 @@ class Runs:
             raise not_found(run_id)
         return {name: content for name, content in zip(names, row, strict=True) if content is not None}
 
-    async def results(self, run_id: UUID, *names: str) -> tuple[RunSummary, dict[str, bytes]]:
-        """The same with the run itself, which must have succeeded."""
+    async def beginnings(self, run_id: UUID, length: int, *names: str) -> dict[str, tuple[int, bytes]]:
+        """The size of each document, and its first bytes. They are stored uncompressed, so any slice is cheap."""
+        parts = (f"octet_length({name}), substring({name} FOR {length:d})" for name in (runs.c[n].name for n in names))
+        query = f"SELECT {', '.join(parts)} FROM runs WHERE owner = %s AND id = %s"
+        if (row := await self._database.raw(query, self._owner, run_id)) is None:
+            raise not_found(run_id)
+        return dict(zip(names, zip(row[::2], row[1::2], strict=True), strict=True))
+
+    async def slice(self, run_id: UUID, name: str, start: int, length: int) -> bytes:
+        part = f"substring({runs.c[name].name} FROM {start + 1:d} FOR {length:d})"
+        query = f"SELECT {part} FROM runs WHERE owner = %s AND id = %s"
+        if (row := await self._database.raw(query, self._owner, run_id)) is None:
+            raise not_found(run_id)
+        return bytes(row[0])
+
+    async def succeeded(self, run_id: UUID) -> RunSummary:
         if (run := await self.get(run_id)).status != "succeeded":
             raise ProblemError("no_result", f"Run {run_id} has no result: its status is `{run.status}`.")
-        return run, await self.documents(run_id, *names)
+        return run
 
     async def paths(self, run_id: UUID, name: str) -> bytes:
         query = sa.select(run_paths.c.cells).join_from(run_paths, runs).where(run_paths.c.name == name)
@@ -121,7 +140,9 @@ class Runs:
         return run
 
     async def delete(self, run_id: UUID) -> None:
-        await self._one(run_id, runs.delete().returning(runs.c.id))
+        await self.get(run_id)  # a silent database is found out before the wait that a large run may need
+        with patience(LARGE_STATEMENT):
+            await self._one(run_id, runs.delete().returning(runs.c.id))
 
     async def _one(self, run_id: UUID, statement: Any) -> Any:
         if (row := await self._database.first(statement.where(self._mine, runs.c.id == run_id))) is None:

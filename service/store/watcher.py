@@ -8,11 +8,12 @@ from uuid import UUID
 import psycopg
 
 from schemas.runs import ENDED, RunSummary
+from service.store.connections import AsyncConnection
 from service.store.runs import Runs
 from service.store.tables import KEYS_CHANNEL, RUN_ENDED_CHANNEL
 
 _LOOK_ANYWAY_AFTER = 5.0
-_RECONNECT_AFTER = 0.5
+_RECONNECT_AFTER, _ASK_EVERY = 0.5, 2.0
 
 
 class Watcher:
@@ -28,14 +29,18 @@ class Watcher:
         """Runs until it is cancelled, and outlives restarts of the database."""
         while True:
             with suppress(psycopg.Error):
-                async with await psycopg.AsyncConnection.connect(self._address, autocommit=True) as connection:
+                async with await AsyncConnection.connect(self._address, autocommit=True) as connection:
                     await connection.execute(f"LISTEN {RUN_ENDED_CHANNEL}; LISTEN {KEYS_CHANNEL}")
                     self.keys_epoch = next(self._epochs)
                     self._wake(*self._waiting)  # whatever ended while nobody listened
-                    async for notice in connection.notifies():
-                        if notice.channel == KEYS_CHANNEL:
-                            self.keys_epoch = next(self._epochs)
-                        self._wake(notice.payload)
+                    while True:
+                        async for notice in connection.notifies(timeout=_ASK_EVERY):
+                            if notice.channel == KEYS_CHANNEL:
+                                self.keys_epoch = next(self._epochs)
+                            self._wake(notice.payload)
+                        await connection.execute("SELECT 1")  # or silence would pass for no news
+            if self.keys_epoch is not None:
+                self._wake(*self._waiting)
             self.keys_epoch = None
             await asyncio.sleep(_RECONNECT_AFTER)
 

@@ -101,6 +101,7 @@ def test_the_files_of_an_archive_are_as_sheets():
         ('{"dimension": {}, "value": []}', "lacks a part"),
         (b'<!DOCTYPE x [<!ENTITY a "b">]><XTbML>&a;</XTbML>', "entities"),
     ],
+    ids=lambda each: each if isinstance(each, str) and len(each) < 50 else "",
 )
 def test_a_damaged_file_is_refused(content, words):
     assert words in refusal(content).message

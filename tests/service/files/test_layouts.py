@@ -132,6 +132,11 @@ LAYOUTS = {
     "blocks that go on beside each other": lines(
         "年齢,2020,2021,年齢,2020,2021", "0～4歳,11,12,10歳以上,31,32", "5～9歳,21,22,,,"
     ),
+    "a blank column before small counts": lines('" "," ",2020,2021', '"Girls"', *down(WORDED, '" ","{age}",{a},{b}')),
+    "years named above themselves": lines(";Stichtag;Stichtag", ";2020;2021", *down(WORDED, "{age};{a};{b}")),
+    "ages named above themselves": lines(
+        ";Altersjahre;;", ";" + ";".join(WORDED), "weiblich;;;", "2020;11;21;31", "2021;12;22;32"
+    ),
     "merged ages": lines("Age,Sex,2020,2021", *down(WORDED, "{age},F,{a},{b}\n,M,1,1")),
     "a total in an unknown language": lines("Umri,2020,2021", *down(("0-4", "5-9", "10+")), "Jumla,63,66"),
     "a sheet for each year of an era": workbook(
@@ -333,6 +338,8 @@ def test_parts_of_the_first_year_are_added_up_or_give_way_to_it():
         ("A cohort-component projection by cohort\n\nYear,Age,n\n2030,0,1\n2031,0,1\n", {"years": [2030, 2031]}),
         ("Stichtag;Alter;n\n31.12.2020;0;1\n31.12.2021;0;1\n", {"years": [2020, 2021], "date": "12-31"}),
         ("人口（10月1日現在）\n\n年齢,2020\n0,1\n1,1\n", {"date": "10-01"}),
+        ("Year,Population 31 Dec\n2020,1\n2021,1\n", {"date": "12-31"}),
+        ("age,n\n14 years and less,1\n15-19,1\n20-24,1\n", {"ages": [0, 15, 20]}),
         ("Last updated on 5 March 2024\n\nage,2020\n0,1\n1,1\n", {"date": None}),
         ("Edad;1 de julio de 2020;1 de julio de 2021\n0;1;1\n1;1;1\n", {"date": "07-01"}),
         ("age,2020,2021\n0,5,5\n1+,6,6\n不詳,2,0\n", {"unknown_age": [2, 0]}),

@@ -15,6 +15,7 @@ from service.problems import OperationError
 from service.settings import Settings
 from service.specs.execution import accept
 from service.store.attempts import Attempts
+from service.store.binaries import MAJOR_VERSION, chosen, of_the_wheel
 from service.store.database import Database, sync_engine
 from service.store.embedded import EmbeddedPostgres
 from service.store.migrate import migrate, upgrade
@@ -159,3 +160,25 @@ def test_a_private_parent_folder_is_reported_and_left_private(folder):
     with pytest.raises(OperationError, match="may not enter"), EmbeddedPostgres(folder / "data", "nobody"):
         pass
     assert stat.S_IMODE(folder.stat().st_mode) == 0o700
+
+
+def test_the_build_that_is_chosen_is_the_one_that_runs(server):
+    ((version,),) = sql(server.address, "SHOW server_version_num")
+    assert int(version) // 10_000 == int(server.binaries.major_version)
+    assert server.binaries.folder.resolve() == (Settings().postgres_bin or server.binaries.folder).resolve()
+
+
+def test_an_installed_build_on_path_is_preferred_and_opens_a_folder_of_the_wheels(folder, monkeypatch):
+    programs = Settings().postgres_bin
+    if not programs or chosen(programs).major_version != MAJOR_VERSION:
+        pytest.skip("`make test-store` runs this with an installed PostgreSQL 18")
+    released = EmbeddedPostgres(folder, "nobody")
+    folder.chmod(0o755)
+    released.binaries = of_the_wheel(folder)
+    with released:
+        migrate(released.address)
+        sql(released.address, "UPDATE owners SET name = '推計'")
+    monkeypatch.setenv("PATH", f"{programs}:{os.environ['PATH']}")
+    with EmbeddedPostgres(folder, "nobody") as running:
+        assert running.binaries.folder == programs.resolve()
+        assert sql(running.address, "SELECT name FROM owners") == [("推計",)]

@@ -123,7 +123,8 @@ def _unpacked(rows: Iterator[list[str]]) -> Iterator[list[str]]:
 def _delimiter(lines: list[str]) -> str:
     """The first that splits most of the lines with numbers. A comma comes last, since it may be a decimal one."""
     lines = [re.sub(r'"[^"]*"', "0", line) for line in lines]
-    lines = [line for line in lines if len(re.findall(r"\d+", line)) > 1 and len(re.findall(r"[^\W\d_]+", line)) < 25]
+    lines = [line for line in lines if len(re.findall(r"\d+", line)) > 1]
+    lines = [line for line in lines if len(re.findall(r"[^\W\d_]+", line)) < 25] or lines  # but for titles and notes
     for name, mark in DELIMITERS.items():
         splitting = [line for line in lines if re.search(rf"\{mark} *[-+]?[\d.]", line)]
         spaced = (

@@ -80,6 +80,11 @@ def _telling_apart(rows: Rows, header: range) -> range:
 def _is_data(row: Sequence[str], above: Rows) -> bool:
     if sum(map(bool, row)) < 2 and not (row[0].isdigit() and above and age_group(row[0])):
         return False
+    filled = list(filter(None, row))
+    if not row[0] and (
+        all(map(year_label, filled)) or (len(filled) > 2 and sum(map(is_worded, filled)) * 2 > len(filled))
+    ):
+        return False  # the labels of an axis that is named above them
     under_an_axis = (cell for header in above for name, cell in zip(header, row, strict=True) if role_of(name) in AXES)
     if not role_of(row[0]) and any(year_label(x) or age_group(x) or special_group(x) for x in under_an_axis):
         return True
@@ -87,7 +92,8 @@ def _is_data(row: Sequence[str], above: Rows) -> bool:
         return False
     if above and row[0] and not role_of(row[0]) and (sex_of(row[0]) or age_group(row[0]) or year_label(row[0])):
         return True
-    if above and row[0] and not role_of(row[0]) and _labels_each(above[-1], row):
+    stubs = [cell for cell in filled if not is_number(cell)]
+    if stubs and not any(map(role_of, stubs)) and any(_labels_each(header, row) for header in above):
         return True
     if all(map(year_label, figures)):
         return False

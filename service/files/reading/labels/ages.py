@@ -29,7 +29,9 @@ _MONTH = re.compile(r"\b(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec|mai|okt
 _STARTS_AS_AN_AGE = re.compile(r"(x|y|y_[lg][te]|ages?|aged|alter|âge|edad|de)?[ _.]*[<>≥]?=? ?\d")
 _YEARS = r"(?:years?|yrs?|jahren?|-?j.hrige|ans?|años?|anni|år|jaar)\b|歳|才|세"
 _WORDED = re.compile(rf"\d ?(?:{_YEARS}|\+)|^\d+ ?[-–~〜] ?\d+$|^y_?(?:[lg][te])?\d|^age[ds]? ?\d")
-_AND_OVER = r"\+|以上| ?(?:and|or|und|et|ou|y) (?:over|above|older|up|more|mehr|älter|plus|más)|_?plus|_?up\b"
+_AND_OVER = (
+    r"\+| ?(?:以上|이상)| ?(?:and|or|und|et|ou|y) (?:over|above|older|up|more|mehr|älter|plus|más)|_?plus|_?up\b"
+)
 _IN_A_TITLE = re.compile(
     rf"(?P<word>(?<![a-z])(?:age[ds]?|alter|âge|edad)[ _:]*)?(?P<under>(?:under|unter|less than|moins de|menos de) )?"
     rf"(?<![\d.,])\d{{1,3}}(?P<range> ?(?:歳?[-–~〜_]|to|bis(?: unter)?|à|a) ?\d{{1,3}})?(?![\d,]\d|\d)"
@@ -75,7 +77,7 @@ def age_group(cell: str) -> AgeGroup | None:
 
 
 def _is_at_most(text: str) -> bool:
-    return bool(re.search(r"^-\d+$|\bunder$|younger|or less|ou moins|und jünger|[oy] menos|以下|≤", text))
+    return bool(re.search(r"^-\d+$|\bunder$|younger|(or|and) (less|below)|ou moins|und jünger|[oy] menos|以下|≤", text))
 
 
 def _bare(age: int) -> AgeGroup:

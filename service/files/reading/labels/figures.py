@@ -15,7 +15,7 @@ LONGEST = 60
 BLANKS = {"", ".", "na", "nan", "null", "none", "<na>"}
 DASHES = {"-", "–", "—", "―", "ー", "--"}
 _MARK = re.compile(
-    r"\.{2,6}[a-z]?|[・·*:x/?fc]|\*{2,3}|: ?[a-z]{1,3}|#?n[/.]? ?[adp]\.?|[ks]\. ?[ao]\.|\[(?:[a-z]|low)\]"
+    r"\.{2,6}[a-z]?|[・·*:x/?fc]|\*{2,3}|: ?[a-z]{1,3}|#?n[/.]? ?[adp]\.?|[ks]\. ?[ao]\.|\[(?:[a-z]|low)\]|\([.x]\)"
     r"|[<≤]=? ?[\d.]+|suppressed|unreliable|missing|masked|withheld|confiden[tc]i[ae]l|secreto?|geheim"
     r"|(?:not|non|no|nicht) (?:available|applicable|published|disponible|significatif|procede|verfügbar)|秘匿|該当なし"
 )

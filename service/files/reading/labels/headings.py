@@ -42,6 +42,10 @@ def headings(
             for heading, year, cell in zip(found, years, row, strict=True):
                 heading.year = year or (None if cell else heading.year)
                 heading.words += [*year.rest, "", ""][:2] if year else [cell, ""]
+            if with_ages and (titles := ages_in_titles(row)):  # each has its year and its age
+                for heading, title in zip(found, titles, strict=True):
+                    heading.age = title[0] if title else None
+                    heading.words[-2:] = [re.sub(r"\d+[^\W\d_]?", "", title[1]) if title else "", ""]
         elif with_ages and (titles := ages_in_titles(row) or ([] if any(ages) else _numbered(row))):
             for heading, title, cell in zip(found, titles, row, strict=True):
                 heading.age, heading.titled = title[0] if title else None, True

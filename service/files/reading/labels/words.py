@@ -45,7 +45,8 @@ _STATISTIC = re.compile(
     r"|durchschnitt|quotient|ziffer|anteil|%|平均|中位|割合|率|指数|再掲|生産年齢|年少|老年"
 )
 _UNKNOWN = re.compile(
-    r"^(unk|ns|_u|y_unk)$|unknown|un(stated|specified)|not (stated|specified|reported|known)|unbekannt|ohne angabe"
+    r"^(unk|ns|_u|y_unk)$|unknown|un(stated|specified)|not (stated|specified|reported|known)|data not available"
+    r"|uppgift saknas|unbekannt|ohne angabe"
     r"|inconnu|non (déclaré|précisé)|indétermin|no consta|desconocid|no especificad|sin especificar|ignorad"
     r"|okänd|uoppgitt|onbekend|不詳|不明|미상"
 )

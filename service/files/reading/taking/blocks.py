@@ -86,7 +86,10 @@ def _of_part(
     said = [*titles, *corner, *keys.constants]
     _report(sheet, layout, keys.columns, header, said, report)
     sex = next((found for found in map(sex_of, (*corner, sheet.name)) if found in ("female", "male")), "")
-    stated = {"date": day_of_count_in(said), "age_basis": age_basis_in(said)}
+    stated = {
+        "date": day_of_count_in([*said, *(row[n] for row in header for n in heads)]),
+        "age_basis": age_basis_in(said),
+    }
     for key, down in keys.rows.items():
         basis = age_basis_in(key) or stated["age_basis"]
         facts = {name: fact for name, fact in (stated | {"age_basis": basis}).items() if fact and fact != "completed"}

@@ -49,7 +49,7 @@ class Rows:
 
 def labelled_rows(sheet: Sheet, layout: Layout, options: Options, ledger: Ledger, report: Report) -> Rows:
     own = [n for n in (layout.age, layout.year, *layout.keys, *layout.spares, *layout.values) if isinstance(n, int)]
-    at = np.flatnonzero(layout.body & sheet.codes[:, own].any(axis=1))
+    at = np.flatnonzero(layout.body & (sheet.codes[:, own].any(axis=1) | (np.count_nonzero(sheet.codes, axis=1) == 1)))
     again = np.any([(sheet.codes[at] == row).all(axis=1) for row in sheet.codes[list(layout.header)]], axis=0)
     ledger.enter("The header once more.", at[again] if layout.header else at[:0])
     at = at[~again] if layout.header else at

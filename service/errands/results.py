@@ -1,0 +1,77 @@
+"""Errands that read runs: their list, and their tables, workbooks and charts."""
+
+from collections.abc import Mapping
+from typing import Any
+from uuid import UUID
+
+import orjson
+
+from schemas.runs import RunPage, RunSummary
+from service.errands.errand import Desk, Reply
+from service.files.catalogue import entry, shape_of, table_not_found, tables_of_run
+from service.files.export import Export, Format
+from service.files.frames import Layout
+from service.files.workbook import run_workbook
+from service.problems import ProblemError
+from service.specs.execution import encode
+from service.specs.validation import nearest
+from service.store.database import Position, next_cursor
+from service.web.charts.catalogue import shown
+
+_PARSING, _AS_WORKBOOK = 2e-8, 5e-7
+"""Seconds for each byte of stored JSON, roughly."""
+
+_LIBRARIES = {"csv": ("pyarrow.csv", "pandas"), "parquet": ("pyarrow.parquet", "pandas"), "xlsx": ("xlsxwriter",)}
+
+
+async def page(desk: Desk, filters: Mapping[str, str | None], before: Position | None, limit: int) -> Reply:
+    found = await desk.runs.page(filters, before, limit + 1)
+    return Reply([encode(RunPage(items=found[:limit], next_cursor=next_cursor(found, limit)))])
+
+
+async def tables(desk: Desk, run_id: UUID) -> Reply:
+    _, documents = await _stored(desk, run_id, _PARSING, "result", "diagnostics")
+    return Reply([orjson.dumps({"items": [entry(*each) for each in tables_of_run(*documents).items()]})])
+
+
+async def table(desk: Desk, run_id: UUID, name: str, format: Format, layout: Layout) -> Reply:
+    run, documents = await _stored(desk, run_id, _PARSING, "result", "diagnostics")
+    if (found := (every := tables_of_run(*documents)).get(name)) is None:
+        raise table_not_found(name, list(every))
+    if shape_of(found) == "paths":
+        desk.expect(entry(name, found)["size"] * 2e-7)
+        found["cells"] = await desk.runs.paths(run_id, name)
+    return exported(desk, Export(name, found, format, layout, run.label))
+
+
+def exported(desk: Desk, export: Export) -> Reply:
+    """Its value is the file's name."""
+    desk.needs(*_LIBRARIES.get(export.format, ()))
+    return Reply(export.chunks(), export.file_name)
+
+
+async def workbook(desk: Desk, run_id: UUID) -> Reply:
+    run, documents = await _stored(desk, run_id, _AS_WORKBOOK, "spec", "result", "diagnostics")
+    desk.needs(*_LIBRARIES["xlsx"])
+    return Reply([run_workbook(run.model_dump(mode="json"), *documents)], f"{run.kind}-{run.id}.xlsx")
+
+
+async def charts(desk: Desk, run_id: UUID) -> Reply:
+    found, headlines = shown(*(await _stored(desk, run_id, _PARSING, "spec", "result", "diagnostics"))[1])
+    items = [{"name": each.name, "title": each.title} for each in found.values()]
+    return Reply([orjson.dumps({"items": items, "headlines": headlines})])
+
+
+async def chart(desk: Desk, run_id: UUID, name: str) -> Reply:
+    found, _ = shown(*(await _stored(desk, run_id, _PARSING, "spec", "result", "diagnostics"))[1])
+    if name not in found:
+        raise ProblemError("chart_not_found", f"There is no chart `{name[:100]}`. {nearest(name[:100], found)}")
+    return Reply([orjson.dumps(found[name].figure())])
+
+
+async def _stored(desk: Desk, run_id: UUID, cost: float, *names: str) -> tuple[RunSummary, list[Any]]:
+    """A run that has succeeded, and those of its documents that are named."""
+    run = await desk.runs.succeeded(run_id)
+    desk.expect(cost * sum(size for size, _ in (await desk.runs.beginnings(run_id, 0, *names)).values()))
+    documents = await desk.runs.documents(run_id, *names)
+    return run, [orjson.loads(documents.pop(name)) for name in names]
