@@ -1,6 +1,7 @@
 """Puts the application together."""
 
 import asyncio
+import gc
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from importlib.metadata import version
@@ -39,6 +40,7 @@ def create_app(address: str, settings: Settings, disk: Disk | None = None) -> Fa
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
         helpers.start()
+        gc.freeze()  # a collection then passes over all that was imported
         tasks = [asyncio.create_task(backend.watcher.listen()), asyncio.create_task(room.watch())]
         yield
         helpers.close()

@@ -5,6 +5,7 @@ native code that a crafted file can crash, which then costs no more than a fork.
 """
 
 import asyncio
+import gc
 import logging
 import os
 import pickle
@@ -28,6 +29,7 @@ def fork_helpers(control: socket.socket) -> None:
 
     for kind in KINDS.values():  # models are built on first use, which should not be a caller's
         kind.spec.model_rebuild()
+    gc.freeze()  # or each helper's collections would go over all that was imported, and copy its pages
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # so that none is left to be waited for
     while sockets := socket.recv_fds(control, 1, 1)[1]:
         if os.fork() == 0:

@@ -12,7 +12,7 @@ from schemas.problems import Problem
 from service import logs
 from service.jobs.computer import Computed, Computer
 from service.problems import ProblemError
-from service.store.attempts import Attempt, Attempts
+from service.store.attempts import Attempt, Attempts, NoRoomError
 from service.store.failures import UNAVAILABLE, is_disk_full
 from service.store.room import Room
 
@@ -78,8 +78,9 @@ class Attempter:
         pause = _ROOM_EVERY
         while True:
             try:
-                if not await self._runs.lack_room():
-                    return await write()
+                return await write()
+            except NoRoomError:
+                pause = min(1.5 * pause, 4 * _ROOM_EVERY)
             except UNAVAILABLE as error:
                 if not is_disk_full(error):
                     raise

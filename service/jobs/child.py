@@ -1,6 +1,7 @@
 """The process that computes: it takes specs on standard input, one after another, until that closes."""
 
 import fcntl
+import gc
 import logging
 import os
 import signal
@@ -38,6 +39,7 @@ def serve(specs: BinaryIO, replies: BinaryIO, limits: Limits) -> None:
         for model in (kind.spec, kind.result, kind.diagnostics):
             model.model_rebuild()
     processes.claim_blas_buffers()
+    gc.freeze()
     processes.limit_memory(limits.memory_limit_mb)
     send(Tag.READY, orjson.dumps(software()))
     while header := specs.read(HEADER.size):

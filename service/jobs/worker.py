@@ -60,7 +60,7 @@ async def _work_for_ever(
     while this and not this.cancelling():
         try:
             await attempter.give_back()
-            await runs.lack_room()  # until it answers: Procrastinate's pool would wait longer and longer between tries
+            await runs.reach()  # Procrastinate's pool would wait longer and longer between tries
             async with _app(address, runs, attempter, computers, settings).open_async() as app:
                 await app.run_worker_async(
                     concurrency=len(computers),

@@ -27,19 +27,26 @@ class Attempt:
     spec: bytes
 
 
+class NoRoomError(Exception):
+    """The write was not tried, since the disk is known to be full."""
+
+
 class Attempts:
     def __init__(self, database: Database) -> None:
         self._database = database
 
-    async def lack_room(self) -> bool:
-        return await room.is_full(self._database)
+    async def reach(self) -> None:
+        """Raises unless the database answers."""
+        await self._database.first(sa.select(1))
 
     async def begin(self, run_id: UUID) -> Attempt | None:
         """Takes a run, also from a worker that was lost. None if it has ended or is gone."""
         values = {"status": "running", "attempts": runs.c.attempts + 1, "progress": 0, "started_at": sa.func.now()}
-        change = runs.update().where(runs.c.id == run_id, NOT_ENDED).values(values)
-        row = await self._database.first(change.returning(runs.c.attempts, runs.c.spec))
-        return Attempt(run_id, row.attempts, row.spec) if row else None
+        change = runs.update().where(runs.c.id == run_id, NOT_ENDED, sa.not_(room.IS_FULL)).values(values)
+        if row := await self._database.first(change.returning(runs.c.attempts, runs.c.spec)):
+            return Attempt(run_id, row.attempts, row.spec)
+        await self._unless_held_back(runs.c.id == run_id, NOT_ENDED)
+        return None
 
     async def report(self, attempt: Attempt, progress: float) -> bool:
         """False if the attempt has lapsed, and should stop."""
@@ -68,10 +75,18 @@ class Attempts:
             diagnostics=diagnostics,
             provenance=runs.c.provenance.concat(sa.cast(software, JSONB)),
         )
-        async with self._database.writing(len(result) + sum(map(len, paths.values()))) as connection:
-            if (await connection.execute(change)).first() and paths:
+        size = len(result) + sum(map(len, paths.values()))
+        async with self._database.writing(size, at_once=not paths) as connection:
+            if (stored := (await connection.execute(change.where(sa.not_(room.IS_FULL)))).first()) and paths:
                 rows = [{"run": attempt.run_id, "name": name, "cells": cells} for name, cells in paths.items()]
                 await connection.execute(run_paths.insert(), rows)
+        if not stored:
+            await self._unless_held_back(*_holds(attempt))
+
+    async def _unless_held_back(self, *which: sa.ColumnElement[bool]) -> None:
+        """A run that is still there to be changed was passed over for lack of room."""
+        if await self._database.first(sa.select(runs.c.id).where(*which)):
+            raise NoRoomError
 
     async def fail(self, attempt: Attempt, problem: Problem, attempts: int | None = None) -> None:
         values = {"error": problem.model_dump(), "attempts": attempts or attempt.number}
@@ -85,7 +100,10 @@ class Attempts:
                 await self._database.all(table.delete().where(table.c.id.in_(old)).returning(table.c.id))
 
 
-def _held(attempt: Attempt, **values: Any) -> sa.Executable:
+def _holds(attempt: Attempt) -> tuple[sa.ColumnElement[bool], ...]:
     """Jobs are delivered at least once, so only the attempt that holds the run may write to it."""
-    held = (runs.c.id == attempt.run_id, runs.c.status == "running", runs.c.attempts == attempt.number)
-    return runs.update().where(*held).values(values).returning(runs.c.id)
+    return runs.c.id == attempt.run_id, runs.c.status == "running", runs.c.attempts == attempt.number
+
+
+def _held(attempt: Attempt, **values: Any) -> sa.Update:
+    return runs.update().where(*_holds(attempt)).values(values).returning(runs.c.id)

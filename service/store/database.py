@@ -1,6 +1,7 @@
 """Connections to the database, wherever it is. An address is anything that libpq takes."""
 
 import re
+import select
 from collections.abc import AsyncIterator, Iterator, Sequence
 from contextlib import asynccontextmanager, contextmanager
 from datetime import UTC, datetime, timedelta
@@ -70,12 +71,12 @@ class Database:
         self.engine = create_async_engine(
             "postgresql+psycopg://",
             async_creator=lambda: AsyncConnection.connect(address),
-            pool_pre_ping=True,
             pool_size=_CONNECTIONS,
             max_overflow=0,
             pool_timeout=2 * float(conninfo_to_dict(address).get("connect_timeout") or 10),
             hide_parameters=True,
         )
+        sa.event.listen(self.engine.sync_engine, "checkout", _require_open)
         self._single = self.engine.execution_options(isolation_level="AUTOCOMMIT")
         self._batches: dict[sa.Executable, Batches] = {}
 
@@ -84,12 +85,11 @@ class Database:
             return (await connection.execute(statement, parameters)).all()
 
     @asynccontextmanager
-    async def writing(self, size: int) -> AsyncIterator[Transaction]:
-        """A transaction that stores so many bytes, and has time for that."""
-        async with self.engine.connect() as connection:
-            with patience(size / _SLOWEST_WRITING):
-                async with connection.begin():
-                    yield connection
+    async def writing(self, size: int, at_once: bool = False) -> AsyncIterator[Transaction]:
+        """A transaction that stores so many bytes, and has time for that. One statement may be committed `at_once`."""
+        with patience(size / _SLOWEST_WRITING):
+            async with self._single.connect() if at_once else self.engine.begin() as connection:
+                yield connection
 
     async def one_of_many(self, query: sa.Executable, row_id: UUID) -> Any:
         """`query` is a constant that selects `id`, and takes a list `ids`. Callers at the same time share one."""
@@ -113,6 +113,15 @@ class Database:
         except sa.exc.ProgrammingError:
             return None
         return row.version_num if row else None
+
+
+def _require_open(pooled: Any, *_: object) -> None:
+    """A server says nothing to an idle connection unless it closes it, which spares us a ping."""
+    connection, poll = pooled.driver_connection, select.poll()
+    if not connection.closed:
+        poll.register(connection.fileno(), select.POLLIN)
+    if connection.closed or poll.poll(0):
+        raise sa.exc.DisconnectionError
 
 
 def newest_first(query: sa.Select[Any], table: sa.Table, before: Position | None, limit: int) -> sa.Executable:

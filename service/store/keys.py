@@ -14,6 +14,8 @@ from service.store.tables import FIRST_OWNER, keys, owners
 
 _OWNER = re.compile(r"\w[\w .@-]{0,99}")
 _KEY = re.compile(r"suikei_([0-9a-f]{8})_[\w-]+")
+_HOLDER = sa.select(keys.c.owner).where(keys.c.sha256 == sa.bindparam("sha256"), keys.c.revoked_at.is_(None))
+_LOOK_UP = sa.select(sa.exists(keys.select()).correlate(None), _HOLDER.scalar_subquery())
 
 
 def digest(key: str) -> str:
@@ -22,8 +24,7 @@ def digest(key: str) -> str:
 
 async def owner_of(database: Database, sha256: str) -> tuple[bool, int | None]:
     """Whether a key has ever been created, and the owner of this one unless it is unknown or revoked."""
-    owner = sa.select(keys.c.owner).where(keys.c.sha256 == sha256, keys.c.revoked_at.is_(None)).scalar_subquery()
-    locked, found = await database.first(sa.select(sa.exists(keys.select()).correlate(None), owner))
+    ((locked, found),) = await database.all(_LOOK_UP, sha256=sha256)
     return locked, found
 
 

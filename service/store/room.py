@@ -24,7 +24,8 @@ _TIDYING_SECONDS = 600
 
 IS_FULL: sa.ColumnElement[bool] = sa.literal_column(
     f"EXISTS (SELECT FROM pg_locks WHERE locktype = 'advisory' AND classid = 0 AND objid = {_LOCK} "
-    "AND database = (SELECT oid FROM pg_database WHERE datname = current_database()))"
+    "AND database = (SELECT oid FROM pg_database WHERE datname = current_database()))",
+    sa.Boolean,
 )
 _STORED = "SELECT (SELECT count(*) FROM runs), (SELECT count(*) FROM datasets)"
 _REUSABLE = """

@@ -23,6 +23,10 @@ Enqueue = Callable[[AsyncConnection, UUID, int], Awaitable[None]]
 _FIELDS = tuple(RunSummary.model_fields)
 _SUMMARY = [runs.c[name] for name in _FIELDS]
 _WITH_IDS = sa.select(*_SUMMARY, runs.c.owner).where(runs.c.id == sa.any_(sa.bindparam("ids", type_=ARRAY(sa.Uuid))))
+_NEXT_IN_LINE = sa.select(sa.func.min(runs.c.turn)).where(sa.text("status = 'queued'")).correlate(None)
+_TURN = sa.func.greatest(sa.func.max(runs.c.turn) + 1, _NEXT_IN_LINE.scalar_subquery(), 0)
+_WAITING = sa.select(sa.func.count(), _TURN, IS_FULL).where(runs.c.owner == sa.bindparam("owner"), NOT_ENDED)
+_INSERT = insert(runs).on_conflict_do_nothing(constraint="runs_idempotency_key").returning(*_SUMMARY)
 
 
 @dataclass(frozen=True)
@@ -60,12 +64,8 @@ class Runs:
         values = {"kind": new.kind, "label": new.label, "spec": new.spec, "provenance": new.provenance.model_dump()}
         if new.idempotency:
             values |= {"idempotency_key": new.idempotency.key, "request_fingerprint": new.idempotency.fingerprint}
-        next_in_line = (
-            sa.select(sa.func.min(runs.c.turn)).where(sa.text("status = 'queued'")).correlate(None).scalar_subquery()
-        )
-        waiting = sa.select(sa.func.count(), sa.func.greatest(sa.func.max(runs.c.turn) + 1, next_in_line, 0), IS_FULL)
         async with self._database.writing(len(new.spec)) as connection:
-            count, turn, is_full = (await connection.execute(waiting.where(self._mine, NOT_ENDED))).one()
+            count, turn, is_full = (await connection.execute(_WAITING, {"owner": self._owner})).one()
             if is_full:
                 raise disk_full()
             if count >= most_waiting:
@@ -73,8 +73,7 @@ class Runs:
                     f"You have {count:,} runs that have not ended, the limit (SUIKEI_MAX_QUEUED_RUNS). Let some end."
                 )
                 raise ProblemError("queue_full", detail)
-            statement = insert(runs).on_conflict_do_nothing(constraint="runs_idempotency_key").returning(*_SUMMARY)
-            stored = await connection.execute(statement, values | {"id": uuid4(), "owner": self._owner, "turn": turn})
+            stored = await connection.execute(_INSERT, values | {"id": uuid4(), "owner": self._owner, "turn": turn})
             if (row := stored.first()) is None:
                 return None
             await enqueue(connection, row.id, turn)

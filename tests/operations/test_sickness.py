@@ -84,7 +84,8 @@ def test_another_servers_full_disk_is_found_out_by_a_write(disk, tmp_path):
         with burdens.full_disk(disk):
             assert code_of(service, "POST", "/v1/runs", json=example("backtest")) == "disk_full"
             until(lambda: code_of(service, "GET", "/readyz") == "disk_full")
-            until(lambda: service.get(run)["progress"] > 0.9)
+            (child,) = service.descendants("service.jobs.child")
+            until(lambda: child.cpu_percent(0.5) == 0)
             assert service.get(run, wait=2)["status"] == "running"
         ended = service.get(run, wait=60)
         assert (ended["status"], ended["attempts"]) == ("succeeded", 1)
