@@ -87,4 +87,5 @@ def scenario(data: Any, paths: int = 1000, variants: int = 1) -> Json:
         },
         "mortality": {"medium": deaths},
         "simulations": paths,
+        "bands_by_age": [],  # as the plain loop has none
     }

@@ -154,3 +154,9 @@ def in_pieces(table: Surface, last_width: int, last: Floats) -> Surface:
     """With the values of the pieces in place of the last group."""
     ages = np.append(table.ages[:-1], pieces(table.ages, last_width))
     return replace(table, ages=ages, values=np.vstack([table.values[:-1], last]), last_age="closed")
+
+
+def elapsed_by(day: str) -> float:
+    """The share of a year that has passed by a day such as "10-01", in months of equal length."""
+    month, of_month = map(int, day.split("-"))
+    return 1.0 if day == "12-31" else (month - 1 + (of_month - 1) / 31) / 12

@@ -186,6 +186,19 @@ def _two_counts() -> Json:
     }
 
 
+def _migrants() -> Json:
+    years = np.arange(1990, 2024)
+    rate = 3 + 2 * np.sin(years / 2.5) + 4 * np.exp(-(((years - 2022) / 1.5) ** 2))
+    history = {"years": years.tolist(), "values": rate.round(2).tolist(), "per": 1000}
+    return {"label": "Synthetic net migration, with a wave in 2022", "rate": history, "population": 5e6, "horizon": 30}
+
+
+def _groups() -> Json:
+    ages = list(range(0, 90, 5))
+    counts = {"ages": ages, "values": np.add.reduceat(_people("female"), ages).tolist(), "last_age": "open"}
+    return {"label": "A synthetic population in five-year groups", "counts": counts, "open_age": 100}
+
+
 def examples() -> list[Json]:
     schedules = {order: _by_cohorts(order, list(_OGURA[order])) for order in "123"}
     factors = {"never_married": 0.2, "expected_births": 2.1, "marital_coefficient": 1, "dissolution_coefficient": 0.96}
@@ -222,6 +235,8 @@ def examples() -> list[Json]:
         {"kind": "monthly-tfr", **_months()},
         {"kind": "scenario", **_scenario()},
         {"kind": "implied-migration", **_two_counts()},
+        {"kind": "migration-forecast", **_migrants()},
+        {"kind": "split-ages", **_groups()},
     ]
 
 

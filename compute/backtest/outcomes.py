@@ -102,6 +102,22 @@ def fertility_outcomes(actual: Surface, origin: int, forecast: FertilityForecast
     return by_years | {"completed": completed.where(np.flatnonzero(np.isfinite(completed.errors)))}
 
 
+def migration_outcomes(actual: Series, origin: int, rate: Series, mean_rate: Series) -> dict[str, Outcomes]:
+    """`actual` has every year."""
+    later = actual.labels > origin
+    means = Series(actual.labels[later], np.cumsum(actual.values[later]) / np.arange(1, later.sum() + 1))
+    return {
+        "rate": _against(_as_row(rate), _as_row(actual), origin),
+        "mean_rate": _against(_as_row(mean_rate), _as_row(means), origin),
+    }
+
+
+def naive_migration(past: Series, years: Ints) -> Iterator[tuple[str, Series]]:
+    """The mean of the last five years goes on, or nobody moves."""
+    for name, rate in {"frozen_rates": past.values[-_TREND_HELD_AFTER:].mean(), "no_migration": 0.0}.items():
+        yield name, Series(years, np.full(len(years), rate))
+
+
 def naive_fertility(past: Surface, years: Ints) -> Iterator[tuple[str, FertilityForecast]]:
     """Frozen rates, and Myrskylä, Goldstein and Cheng's five-year extrapolation."""
     span = max(_TREND_YEARS, usual_step(past.times))

@@ -1,1 +1,1 @@
-"""Two-sex cohort-component projection, by single years of age and time."""
+"""Two-sex cohort-component projection: the step, what it assumes, and tables brought to its grid."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -9,13 +10,20 @@ from compute.mortality.projection.plausibility import crossing_notes
 from compute.mortality.projection.source import MortalitySource
 from compute.paths import Noise, correlation_of_changes
 from compute.population import flows
-from compute.population.step import SEXES, survival_ratios
+from compute.population.clock import Clock
+from compute.population.forecast.movers import Movers
+from compute.population.regridding import fertility_on, migration_by_single_ages, split_note
+from compute.population.single_ages import in_groups, is_grouped
+from compute.population.step import SEXES, grouped_survival_ratios, survival_ratios
 from compute.problems import DataError, Note, Notes, spans
 from compute.screens.counts import total_as_last_row
 from compute.screens.humans import POSSIBLE_TFR
 from compute.screens.mortality import Deaths, of_sexes
 from compute.sources import Source
-from compute.tables import Floats, Ints, Series, Surface, require_single_ages
+from compute.tables import Floats, Ints, Series, Surface, require_single_ages, widths
+
+Movement = Callable[[Floats], Floats]
+"""From the people before a step to its net migrants."""
 
 _HIGHEST_TFR = POSSIBLE_TFR[1]
 
@@ -27,14 +35,20 @@ class Fertility:
     source: Source
     resident_factor: Floats
     notes: Notes = ()
+    step: int = 1
 
     @property
     def mothers(self) -> slice:
-        return slice(int(self.source.rates.ages[0]), int(self.source.rates.ages[-1]) + 1)
+        return slice(int(self.source.rates.ages[0]) // self.step, int(self.source.rates.ages[-1]) // self.step + 1)
+
+    def in_groups_of(self, step: int) -> "Fertility":
+        source, notes = fertility_on(self.source, step)
+        return replace(self, source=source, notes=self.notes + notes, step=step)
 
     def require(self, ages: Ints, years: Ints) -> None:
         own = self.source.rates.ages
-        require_single_ages(own, "Fertility", "", "Give each age its own rate, such as its group's.")
+        if self.step == 1:
+            require_single_ages(own, "Fertility", "", "Split the groups with `in_groups_of`.")
         if own[-1] >= ages[-1]:
             raise DataError("too_few_ages", f"Mothers reach age {own[-1]}, but the population ends at {ages[-1]}+.")
         self.source.require(years, "")
@@ -75,13 +89,19 @@ class Mortality:
         )
         return of_sexes(female, male, "this assumption")
 
-    def by_year(self, years: Ints, women: Noise | None, men: Noise | None) -> Iterator[tuple[Floats, ...]]:
-        """Survival ratios. Sexes of one joint model have one index, and must then share all their noise."""
+    def by_year(
+        self, years: Ints, women: Noise | None, men: Noise | None, clock: Clock | None = None
+    ) -> Iterator[tuple[Floats, ...]]:
+        """Survival ratios, for each step of the `clock` if there is one.
+
+        Sexes of one joint model have one index, and must then share all their noise.
+        """
         if women and men and (correlation := self.correlation) is not None:
             men = women if correlation > 1 - 1e-9 else men.following(women, correlation)
         female, male = (each.source.by_year(years, n) for each, n in zip(self.sexes, (women, men), strict=True))
-        for rates in zip(female, male, strict=True):
-            yield tuple(survival_ratios(each.grid, m) for each, m in zip(self.sexes, rates, strict=True))
+        ratios = partial(grouped_survival_ratios, width=clock.step) if clock and clock.step > 1 else survival_ratios
+        for rates in zip(*(map(clock.means, (female, male)) if clock else (female, male)), strict=True):
+            yield tuple(ratios(each.grid, m) for each, m in zip(self.sexes, rates, strict=True))
 
 
 @dataclass(frozen=True)
@@ -95,18 +115,56 @@ class Migration:
     def migrants(self, t: int, population: Floats) -> Floats:
         return self.values[:, :, t, None] * population if self.as_rates else self.values[:, :, t, None]
 
+    def by_step(self, years: Ints, clock: Clock, noise: Noise | None) -> Iterator[Movement]:
+        for mean in clock.means(np.moveaxis(self.values, 2, 0)[..., None]):
+            yield partial(np.multiply, clock.step * mean) if self.as_rates else partial(_anyhow, clock.step * mean)
+
+
+def _anyhow(migrants: Floats, population: Floats) -> Floats:
+    return migrants
+
+
+@dataclass(frozen=True)
+class ForecastMigration:
+    """`source` has the net rate of all ages. People come by fixed shares, and go in proportion to those there."""
+
+    source: Source
+    movers: Movers
+    arriving: Floats
+    leaving: Floats
+    notes: Notes
+
+    @classmethod
+    def of(cls, source: Source, movers: Movers, ages: Ints, base: Floats, notes: Notes) -> "ForecastMigration":
+        return cls(source, movers, *movers.among(ages, base), notes)
+
+    def by_step(self, years: Ints, clock: Clock, noise: Noise | None) -> Iterator[Movement]:
+        return (partial(self._migrants, rate[0], clock.step) for rate in clock.means(self.source.by_year(years, noise)))
+
+    def _migrants(self, net: Floats, years: int, population: Floats) -> Floats:
+        came, went = (years * flow * population.sum(axis=(0, 1)) for flow in self.movers.flows(net))
+        going = self.leaving[..., None] * population
+        going *= went / np.maximum(going.sum(axis=(0, 1)), 1e-300)
+        return np.asarray(np.subtract(self.arriving[..., None] * came, going, out=going))
+
 
 def migration(sources: Mapping[str, Source], as_rates: bool, ages: Ints, years: Ints) -> Migration:
     """Ages are matched by label. Those that a table lacks have no migration, unless its last rate is open."""
+    starts, ages = ages, np.arange(ages[-1] + 1)
     values = np.zeros((len(SEXES), len(ages), len(years)))
     notes: list[Note] = []
     for own, sex in zip(values, SEXES, strict=True):
         table = sources[sex].rates
         if table.axis != "years":
             raise DataError("years_needed", "Migration goes by `years`, and not by cohorts.", sex)
-        require_single_ages(table.ages, "Migration", sex, "Share each group's migrants out among its ages first.")
         sources[sex].require(years, sex)
-        given = sources[sex].at(years)
+        if not as_rates:
+            notes += total_as_last_row(table, f"`{sex}`", sex)
+        given, same_end = sources[sex].at(years), table.ages[[0, -1]].tolist() == [0, ages[-1]]
+        if is_grouped(table.ages):
+            notes += [] if np.isin(starts[starts <= table.ages[-1]], table.ages).all() else [split_note("migration")]
+            table = migration_by_single_ages(replace(table, times=years, values=given), as_rates)
+            given = table.values
         if as_rates:
             message = "The rate of migration is below -1 or above 10 at {cells} (the first is {value}). "
             message += "If the rates are per 1,000, set `per` to 1000 in both tables, or to 100 for percent."
@@ -114,11 +172,13 @@ def migration(sources: Mapping[str, Source], as_rates: bool, ages: Ints, years: 
             own[table.ages[table.ages <= ages[-1]]] = given[table.ages <= ages[-1]]
             own[ages > table.ages[-1]] = given[-1] * (table.last_age == "open")
         else:
-            notes += total_as_last_row(table, f"`{sex}`", sex)
             np.add.at(own, np.minimum(table.ages, ages[-1]), given)
-        if not np.array_equal(table.ages, ages):
+        if not same_end:
             notes.append(Note("ages_aligned", _alignment(table, sex, as_rates, int(ages[-1]))))
-    return Migration(values, as_rates, tuple(notes))
+    if len(starts) < len(ages):
+        values = in_groups(ages, values.swapaxes(0, 1), starts).swapaxes(0, 1)
+        values /= np.diff(starts, append=len(ages))[:, None] if as_rates else 1
+    return Migration(values, as_rates, tuple(dict.fromkeys(notes)))
 
 
 def _alignment(table: Surface, sex: str, as_rates: bool, open_age: int) -> str:
@@ -170,7 +230,7 @@ def fertility_by_tfr(tfr: Source, pattern: Series) -> Source:
             f"`pattern` needs some births, and a value of 0 or more at each age. See age {spans(pattern.labels[bad])}."
         )
         raise DataError("negative_value", message, "pattern")
-    values = np.outer(pattern.values / pattern.values.sum(), tfr.rates.values[0])
+    values = np.outer(pattern.values / (pattern.values * widths(pattern.labels)).sum(), tfr.rates.values[0])
     return replace(tfr, rates=Surface(pattern.labels, tfr.rates.times, values))
 
 

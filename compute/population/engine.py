@@ -1,13 +1,14 @@
 """Runs combinations of assumptions side by side, so that each assumption's rates are made once a year."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Container, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from compute.paths import Noise
-from compute.population.assumptions import Fertility, Migration, Mortality
+from compute.population.assumptions import Fertility, ForecastMigration, Migration, Mortality
+from compute.population.clock import Clock
 from compute.population.step import Step, Timing, Year, step
 from compute.problems import DataError
 from compute.tables import Floats, Ints
@@ -29,7 +30,10 @@ class Combination(NamedTuple):
 
 @dataclass(frozen=True)
 class Assumptions:
-    """The rates of each of `years` carry the population from that year to the next. `base` is (sexes, ages)."""
+    """The rates of each of `years` carry the population from that year to the next, unless it has other `steps`.
+
+    `base` is (sexes, ages).
+    """
 
     base: Floats
     years: Ints
@@ -37,12 +41,34 @@ class Assumptions:
     timing: Timing
     fertility: Mapping[str, Fertility]
     mortality: Mapping[str, Mortality]
-    migration: Mapping[str, Migration]
+    migration: Mapping[str, Migration | ForecastMigration]
+    steps: Clock | None = None
+
+    @property
+    def clock(self) -> Clock:
+        return self.steps or Clock(int(self.years[0]), len(self.years))
+
+    @property
+    def ages(self) -> Ints:
+        return self.clock.step * np.arange(self.base.shape[1])
+
+    def random_parts(self, each: Combination) -> list[str]:
+        """Those of a combination that have sample paths."""
+        return [
+            part
+            for part, random in {
+                "fertility": self.fertility[each.fertility].source.random,
+                "mortality": any(sex.source.random for sex in self.mortality[each.mortality].sexes),
+                "migration": isinstance(self.migration.get(each.migration), ForecastMigration),
+            }.items()
+            if random
+        ]
 
     def noises(self, seed: int, paths: int) -> tuple[Noise | None, ...]:
         """Of fertility, women's mortality and men's. All variants share them, so that their paths are comparable."""
         sources = [each.source for each in self.fertility.values()]
         sources += [sex.source for each in self.mortality.values() for sex in each.sexes]
+        sources += [each.source for each in self.migration.values() if isinstance(each, ForecastMigration)]
         years = [source.random.years for source in sources if source.random]
         if not (paths and years):
             return None, None, None
@@ -50,22 +76,38 @@ class Assumptions:
 
 
 def run(
-    assumed: Assumptions, combinations: Sequence[Combination], noises: Sequence[Noise | None] = (None, None, None)
+    assumed: Assumptions,
+    combinations: Sequence[Combination],
+    noises: Sequence[Noise | None] = (None, None, None),
+    varying: Container[str] = Combination._fields,
 ) -> Iterator[tuple[Combination, int, Floats, Step]]:
-    """Yields each combination's step of each year: the year's position, the population before it, and the step."""
-    years, paths = assumed.years, noises[0].paths if noises[0] else 1
-    fertility = {c.fertility: assumed.fertility[c.fertility].by_year(years, noises[0]) for c in combinations}
-    mortality = {c.mortality: assumed.mortality[c.mortality].by_year(years, noises[1], noises[2]) for c in combinations}
+    """Yields each combination's steps: the step's position, the population before it, and the step.
+
+    Only the `varying` components follow their paths.
+    """
+    years, clock, paths = assumed.years, assumed.clock, noises[0].paths if noises[0] else 1
+    of_births = noises[0] if "fertility" in varying else None
+    women, men = noises[1:] if "mortality" in varying else (None, None)
+    of_moves = replace(noises[0], seed=(*noises[0].seed, 4)) if noises[0] and "migration" in varying else None
+    fertility = {
+        c.fertility: clock.means(assumed.fertility[c.fertility].by_year(years, of_births)) for c in combinations
+    }
+    mortality = {c.mortality: assumed.mortality[c.mortality].by_year(years, women, men, clock) for c in combinations}
+    moving = (c.migration for c in combinations if c.migration != CLOSED)
+    migration = {name: assumed.migration[name].by_step(years, clock, of_moves) for name in moving}
     populations = dict.fromkeys(combinations, np.repeat(assumed.base[..., None], paths, axis=2))
-    for t, sex_ratio in enumerate(assumed.sex_ratios_at_birth):
-        rates = {name: next(each) for name, each in fertility.items()}
+    for t, sex_ratio in enumerate(clock.means(assumed.sex_ratios_at_birth)):
+        rates = {name: clock.step * next(each) for name, each in fertility.items()}
         survival = {name: next(each) for name, each in mortality.items()}
+        movements = {name: next(each) for name, each in migration.items()}
         for each, before in populations.items():
-            migrants = None if each.migration == CLOSED else assumed.migration[each.migration].migrants(t, before)
+            migrants = None if each.migration == CLOSED else movements[each.migration](before)
             mothers = assumed.fertility[each.fertility].mothers
-            year = Year(survival[each.mortality], mothers, rates[each.fertility], sex_ratio, migrants)
+            year = Year(
+                survival[each.mortality], mothers, rates[each.fertility], float(sex_ratio), migrants, clock.step > 1
+            )
             taken = step(before, year, assumed.timing)
             if not (np.abs(taken.deaths) < _MOST_PEOPLE).all():
-                raise DataError("projection_diverges", f"`{each}` passes all bounds in {years[t]}.", "horizon")
+                raise DataError("projection_diverges", f"`{each}` passes all bounds in {clock.dates[t]}.", "horizon")
             populations[each] = taken.population
             yield each, t, before, taken

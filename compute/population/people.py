@@ -1,16 +1,18 @@
 """Observed populations, checked and put on one grid of ages."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from compute.mortality.life_tables.kannisto import HIGHEST_AGE
+from compute.population.regridding import split_note
+from compute.population.single_ages import in_groups, is_grouped, split_counts
 from compute.population.step import SEXES
 from compute.problems import DataError, Note, Notes, spans
 from compute.screens.counts import total_as_last_row
 from compute.screens.population import of_people
-from compute.tables import Floats, Ints, Surface, require_single_ages
+from compute.tables import Floats, Ints, Surface
 
 _LOWEST_OPEN_AGE = 60
 _USUAL_OPEN_AGE = 100
@@ -23,31 +25,37 @@ class People:
     years: Ints
     counts: Floats
     notes: Notes
+    step: int = 1
 
     @property
     def ages(self) -> Ints:
-        return np.arange(self.counts.shape[1])
+        return self.step * np.arange(self.counts.shape[1])
 
 
-def people(tables: Mapping[str, Surface]) -> People:
-    """Sexes that end at different ages are pooled from the lower."""
+def people(tables: Mapping[str, Surface], step: int = 1) -> People:
+    """In groups of `step` years. Sexes that end at different ages are pooled from the lower."""
     notes = [note for sex in SEXES for note in _checked(tables[sex], f"population/{sex}")]
     female, male = (tables[sex] for sex in SEXES)
     if not np.array_equal(female.times, male.times):
         message = f"Women are counted in {spans(female.times)}, and men in {spans(male.times)}. Give the same years."
         raise DataError("grids_differ", message, "population/male")
+    if not all(np.isin(np.arange(0, each.ages[-1], step), each.ages).all() for each in (female, male)):
+        notes.append(split_note("the population"))
+    female, male = (
+        split_counts(replace(each, last_age="open")) if is_grouped(each.ages) else each for each in (female, male)
+    )
     last = min(len(female.ages), len(male.ages), HIGHEST_AGE + 1) - 1
     if max(len(female.ages), len(male.ages)) > last + 1:
         notes.append(Note("ages_aligned", f"The population was pooled from age {last}, so that both sexes end there."))
     counts = [np.vstack([each.values[:last], each.values[last:].sum(axis=0)]) for each in (female, male)]
-    return People(female.times, np.array(counts), (*notes, *of_people(np.array(counts), female.times)))
+    grouped = [in_groups(np.arange(last + 1), each, np.arange(0, last + 1, step)) for each in counts]
+    return People(female.times, np.array(grouped), (*notes, *of_people(np.array(counts), female.times)), step)
 
 
 def _checked(table: Surface, field: str) -> Notes:
     if table.axis != "years":
         raise DataError("years_needed", "A population goes by `years`, and not by cohorts.", field)
     table.require_single_years("A population", field, "Give the count of one day, labelled by its year.")
-    require_single_ages(table.ages, "A population", field, "Split the groups into single ages first.")
     if table.ages[0] != 0 or table.ages[-1] < _LOWEST_OPEN_AGE or table.last_age == "closed":
         message = (
             f"A population needs all ages: from 0 to an open group that starts at {_LOWEST_OPEN_AGE} or above. "

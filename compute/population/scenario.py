@@ -7,15 +7,17 @@ from itertools import permutations, product
 
 import numpy as np
 
-from compute.paths import bands_of, stacked
+from compute.paths import KeptPaths, bands_of, stacked
 from compute.population.engine import Assumptions, Combination, run
 from compute.population.indicators import Measures
+from compute.population.simulation import Gathered, Wanted, observations, shares_of_doubt
 from compute.population.step import SEXES, Step
 from compute.problems import Note, Notes
 from compute.screens.projections import of_population
-from compute.tables import Band, Floats, Progress, Series, Surface, ignore_progress, part_of, ratio
+from compute.tables import Band, Floats, Ints, LastAge, Progress, Series, Surface, ignore_progress, part_of
 
-_MOST_CELLS_AT_ONCE = 20_000_000
+_MOST_CELLS_AT_ONCE = 10_000_000
+_BY_AGE = ("population", "deaths", "births")
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,7 @@ class ScenarioOptions:
     simulations: int = 0
     seed: int = 0
     levels: tuple[int, ...] = (80, 95)
+    wanted: Wanted = field(default_factory=Wanted)
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,11 @@ class Projected:
     peak_year: int
     peak_year_bands: Mapping[int, Band]
     notes: Notes
+    deaths_by_age: Mapping[str, Surface] = field(default_factory=dict)
+    births_by_age: Surface | None = None
+    measures: Mapping[str, Series] = field(default_factory=dict)
+    chances: Mapping[str, tuple[Series, Series]] = field(default_factory=dict)
+    kept: Mapping[str, KeptPaths] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -55,23 +63,7 @@ class Scenario:
     projections: Mapping[Combination, Projected]
     differences: Mapping[Combination, Difference]
     paths: int
-
-
-@dataclass
-class _Bands:
-    """Of one combination, gathered year by year."""
-
-    highest: Floats
-    peak: Floats
-    by_name: dict[str, list[dict[int, Band]]] = field(default_factory=lambda: defaultdict(list))
-
-    def add(self, outcomes: Mapping[str, Floats], levels: Sequence[int]) -> None:
-        """All measures are sorted in one call."""
-        found, row = bands_of(np.vstack(list(outcomes.values())), levels), 0
-        for name, each in outcomes.items():
-            rows: int | slice = row if each.ndim == 1 else slice(row, row + len(each))
-            self.by_name[name].append({level: Band(low[rows], high[rows]) for level, (low, high) in found.items()})
-            row += 1 if each.ndim == 1 else len(each)
+    doubt: Mapping[str, Mapping[str, Series]] = field(default_factory=dict)
 
 
 def project_population(
@@ -87,10 +79,14 @@ def project_population(
         if each in steps:
             steps[each].append((before, taken))
 
-    bands = dict(_simulated(assumed, options, progress))
-    years = np.append(assumed.years, assumed.years[-1] + 1)
+    bands, years = dict(_simulated(assumed, options, lambda share: progress(0.9 * share))), assumed.clock.dates
+    doubt = {}
+    if bands and assumed.random_parts(main := options.compare_with):
+        doubt = shares_of_doubt(
+            assumed, options.measures, main, options.seed, options.simulations, part_of(progress, 9, 10)
+        )
     return Scenario(
-        {each: _projected(assumed, options.measures, each, steps[each], bands.get(each)) for each in steps},
+        {each: _projected(assumed, options, each, steps[each], bands.get(each)) for each in steps},
         {
             each: Difference(
                 *(Series(years, part) for part in _shapley({k: np.array(totals[c]) for k, c in mix.items()}))
@@ -99,87 +95,82 @@ def project_population(
             if each != options.compare_with
         },
         options.simulations if bands else 0,
+        {name: {part: Series(years[1:], own) for part, own in parts.items()} for name, parts in doubt.items()},
     )
-
-
-def _observations(
-    assumed: Assumptions, measures: Measures, each: Combination, t: int, before: Floats, taken: Step
-) -> Iterator[dict[str, Floats]]:
-    """Those of one step, after those of the base year if it is the first."""
-    if t == 0:
-        yield measures.of(before, 0)
-    now, mothers = measures.of(taken.population, t + 1), assumed.fertility[each.fertility].mothers
-    births, women = taken.births_by_age.sum(axis=0), (before[0, mothers] + taken.population[0, mothers]) / 2
-    change = births - taken.deaths + taken.net_migration
-    yield now | {
-        "births": births,
-        "deaths": taken.deaths,
-        "net_migration": taken.net_migration,
-        "growth_rate": ratio(change, now["total"] - change),
-        "tfr": ratio(taken.births_by_age, women).sum(axis=0),
-    }
 
 
 def _simulated(
     assumed: Assumptions, options: ScenarioOptions, progress: Progress
-) -> Iterator[tuple[Combination, _Bands]]:
-    noises = assumed.noises(options.seed, options.simulations)
+) -> Iterator[tuple[Combination, Gathered]]:
+    noises, wanted = assumed.noises(options.seed, options.simulations), options.wanted
     if not any(noises):
         return
     size = max(_MOST_CELLS_AT_ONCE // (assumed.base.size * options.simulations), 1)
     batches = [options.combinations[n : n + size] for n in range(0, len(options.combinations), size)]
     for n, batch in enumerate(batches):
-        start = np.ones(options.simulations)
-        gathered = {each: _Bands(start * assumed.base.sum(), start * assumed.years[0]) for each in batch}
+        gathered = {
+            each: Gathered(assumed, options.measures, wanted, options.simulations, options.levels) for each in batch
+        }
         for each, t, before, taken in run(assumed, batch, noises):
-            bands = gathered[each]
-            for seen in _observations(assumed, options.measures, each, t, before, taken):
-                bands.add(seen, options.levels)
-            bands.peak = np.where(seen["total"] > bands.highest, assumed.years[t] + 1, bands.peak)
-            bands.highest = np.maximum(bands.highest, seen["total"])
-            part_of(progress, n, len(batches))((t + 1) / len(assumed.years))
+            seen = list(observations(assumed, options.measures, each, t, before, taken, wanted.by_age))
+            for outcomes, people in zip(seen, (before, taken.population)[-len(seen) :], strict=True):
+                gathered[each].add(outcomes, people)
+            part_of(progress, n, len(batches))((t + 1) / assumed.clock.steps)
         yield from gathered.items()
 
 
 def _projected(
     assumed: Assumptions,
-    measures: Measures,
+    options: ScenarioOptions,
     each: Combination,
     steps: Sequence[tuple[Floats, Step]],
-    bands: _Bands | None,
+    gathered: Gathered | None,
 ) -> Projected:
-    years, ages = np.append(assumed.years, assumed.years[-1] + 1), np.arange(assumed.base.shape[1])
+    clock, fertility = assumed.clock, assumed.fertility[each.fertility].source
     columns = defaultdict(list)
     for t, (before, taken) in enumerate(steps):
-        for seen in _observations(assumed, measures, each, t, before, taken):
+        for seen in observations(assumed, options.measures, each, t, before, taken, _BY_AGE):
             for name, outcome in seen.items():
                 columns[name].append(outcome)
     values = {name: np.concatenate(column, axis=-1) for name, column in columns.items()}
-    spread = {name: stacked(bands.by_name[name]) if bands else {} for name in values}
-    groups = Surface(measures.age_groups, years, values.pop("age_groups"), last_age="open", bands=spread["age_groups"])
-    series = {name: Series(years[: len(row)], row, bands=spread[name]) for name, row in values.items()}
-    series["assumed_tfr"] = Series(
-        assumed.years, assumed.fertility[each.fertility].source.at(assumed.years).sum(axis=0)
-    )
+    spread = {name: stacked(gathered.bands[name]) if gathered and name in gathered.bands else {} for name in values}
 
-    people = np.concatenate([steps[0][0], *(taken.population for _, taken in steps)], axis=2)
+    def course(row: Floats, bands: Mapping[int, Band]) -> Series:
+        """Events have one value fewer than the dates, and are yearly means over their step."""
+        return Series(clock.dates[: len(row)], row, bands=bands, period=clock.step if len(row) == clock.steps else 1)
+
+    def by_age(name: str, ages: Ints, last_age: LastAge = "open") -> Surface:
+        along = course(values[name][0], {})
+        return Surface(ages, along.labels, values[name], "years", last_age, spread[name], along.period)
+
+    series = {name: course(row, spread[name]) for name, row in values.items() if row.ndim == 1}
+    assumed_tfr = list(clock.means(clock.step * fertility.at(assumed.years).sum(axis=0)))
+    unmet = [taken.unmet for _, taken in steps if taken.unmet is not None]
+    infants = assumed.base[:, : 3 if clock.step == 1 else 1].sum(axis=0) / clock.step
+    chances = {name: np.transpose(own) for name, own in gathered.chances.items()} if gathered else {}
     return Projected(
-        {sex: Surface(ages, years, counts, last_age="open") for sex, counts in zip(SEXES, people, strict=True)},
-        groups,
-        series,
-        int(years[values["total"].argmax()]),
-        bands_of(bands.peak, spread["total"]) if bands else {},
+        {sex: by_age(f"population.{sex}", assumed.ages) for sex in SEXES},
+        by_age("age_groups", options.measures.age_groups),
+        {name: own for name, own in series.items() if "." not in name}
+        | {"assumed_tfr": course(np.array(assumed_tfr), {})},
+        int(clock.dates[values["total"].argmax()]),
+        bands_of(gathered.peak, spread["total"]) if gathered else {},
         (
-            *_capping_notes(assumed, each, [taken.unmet for _, taken in steps if taken.unmet is not None]),
-            *of_population(series["total"], assumed.base[:, :3].sum(axis=0), values["births"][0], f"`{each}`"),
+            *_capping_notes(assumed, each, unmet),
+            *of_population(series["total"], infants, values["births"][0], f"`{each}`"),
         ),
+        deaths_by_age={sex: by_age(f"deaths_by_age.{sex}", assumed.ages) for sex in SEXES},
+        births_by_age=by_age("births_by_age", fertility.rates.ages, "closed"),
+        measures={name: series[f"measures.{name}"] for name in options.measures.own},
+        chances={name: (course(at, {}), course(by, {})) for name, (at, by) in chances.items()},
+        kept=gathered.kept if gathered else {},
     )
 
 
 def _capping_notes(assumed: Assumptions, each: Combination, by_year: Sequence[Floats]) -> Notes:
     if not by_year or not (unmet := np.concatenate(by_year, axis=2)).any():
         return ()
-    grid = Surface(np.arange(unmet.shape[1]), assumed.years, unmet[0])
+    grid = Surface(assumed.ages, assumed.clock.dates[:-1], unmet[0])
     cells = "; ".join(f"{sex}, {grid.cells(own > 0)}" for sex, own in zip(SEXES, unmet, strict=True) if own.any())
     message = (
         f"In `{each}` more would emigrate than there are, by {unmet.sum():.4g} in all, and only those there leave: "

@@ -1,10 +1,10 @@
-"""One year of the cohort-component method, as the UN Population Division takes it.
+"""One step of the cohort-component method, as the UN Population Division takes it.
 
-Populations are (sexes, ages, paths), with women first and an open last age.
+Populations are (sexes, ages, paths), with women first and an open last age. Ages are as wide as the step is long.
 """
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -18,13 +18,17 @@ Timing = Literal["even", "end"]
 
 @dataclass(frozen=True)
 class Year:
-    """`survival` is by sex, from `survival_ratios`. `fertility` is (ages, paths) at the rows `mothers`."""
+    """`survival` is by sex, from `survival_ratios`. `fertility` is (ages, paths) at the rows `mothers`.
+
+    Births and migrants are those of the whole step. Over several years, even `late_migrants_bear` children.
+    """
 
     survival: tuple[Floats, ...]
     mothers: slice
     fertility: Floats
     sex_ratio_at_birth: float
     migrants: Floats | None
+    late_migrants_bear: bool = False
 
 
 @dataclass(frozen=True)
@@ -36,6 +40,15 @@ class Step:
     deaths: Floats
     net_migration: Floats
     unmet: Floats | None
+    ageing: "Ageing | None" = None
+
+
+class Ageing(NamedTuple):
+    """The people before and after deaths, without the late migrants, and the newborn (sexes, paths)."""
+
+    start: Floats
+    born: Floats
+    end: Floats
 
 
 def survival_ratios(grid: AgeGrid, rates: Floats) -> Floats:
@@ -53,6 +66,25 @@ def survival_ratios(grid: AgeGrid, rates: Floats) -> Floats:
     return ratios
 
 
+def grouped_survival_ratios(grid: AgeGrid, rates: Floats, width: int) -> Floats:
+    """The same over `width` years, for groups of that width. Each must start at one of the grid's ages."""
+    entries = entries_per_year_lived(grid.ages, rates, grid.rule)
+    alive = np.cumprod(np.vstack([np.ones((1, rates.shape[1])), 1 - (rates / entries)[:-1]]), axis=0)
+    lived = np.add.reduceat(alive / entries, np.flatnonzero(grid.ages % width == 0), axis=0)
+    before = np.vstack([np.full((1, rates.shape[1]), width), lived[:-1]])
+    before[-1] += lived[-1]
+    return np.asarray(lived / np.maximum(before, 1e-300))
+
+
+def deaths_by_age(taken: Step) -> Floats:
+    """(sexes, ages, paths), by the age that would have been reached at the end of the step."""
+    assert taken.ageing
+    start, born, end = taken.ageing
+    at_risk = np.concatenate([born[:, None], start[:, :-1]], axis=1)
+    at_risk[:, -1] += start[:, -1]
+    return np.asarray(at_risk - end)
+
+
 def step(population: Floats, year: Year, timing: Timing) -> Step:
     """`even` adds half the migrants before the year and half after it. `end` adds all after it."""
     late = None if year.migrants is None else year.migrants / 2 if timing == "even" else year.migrants
@@ -62,17 +94,21 @@ def step(population: Floats, year: Year, timing: Timing) -> Step:
     for sex, ratios in enumerate(year.survival):
         np.multiply(start[sex, :-1], ratios[1:], out=end[sex, 1:])
         end[sex, -1] += start[sex, -1] * ratios[-1]
-    births_by_age = year.fertility * (start[0, year.mothers] + end[0, year.mothers]) / 2
+    women = end[0, year.mothers]
+    if year.late_migrants_bear and timing == "end" and late is not None:
+        women = np.maximum(women + late[0, year.mothers], 0)
+    births_by_age = year.fertility * (start[0, year.mothers] + women) / 2
     births = births_by_age.sum(axis=0)
-    for sex, share in enumerate(np.array([1, year.sex_ratio_at_birth]) / (1 + year.sex_ratio_at_birth)):
-        end[sex, 0] = births * share * year.survival[sex][0]
-    deaths = _total(start) + births - _total(end)
+    born = np.outer(np.array([1, year.sex_ratio_at_birth]) / (1 + year.sex_ratio_at_birth), births)
+    for sex, ratios in enumerate(year.survival):
+        end[sex, 0] = born[sex] * ratios[0]
+    deaths, ageing = _total(start) + births - _total(end), Ageing(start, born, end)
 
     end, unmet = _migrated(end, late)
     if year.migrants is None or unmet is None:
-        return Step(end, births_by_age, deaths, np.zeros_like(deaths), None)
+        return Step(end, births_by_age, deaths, np.zeros_like(deaths), None, ageing)
     unmet = unmet if early_unmet is None else unmet + early_unmet
-    return Step(end, births_by_age, deaths, year.migrants.sum(axis=(0, 1)) + unmet.sum(axis=(0, 1)), unmet)
+    return Step(end, births_by_age, deaths, year.migrants.sum(axis=(0, 1)) + unmet.sum(axis=(0, 1)), unmet, ageing)
 
 
 def _total(population: Floats) -> Floats:

@@ -64,7 +64,9 @@ def of_sex_ratios(ratios: Floats, years: Ints) -> Notes:
     return (unlikely("unlikely_sex_ratio", message),)
 
 
-def of_migration(values: Floats, as_rates: bool, base: Floats, years: Ints, field: str) -> Notes:
+def of_migration(
+    values: Floats, as_rates: bool, base: Floats, years: Ints, field: str, ages: Ints | None = None
+) -> Notes:
     """Against the `base` population (sexes, ages), in the median year that has any: one year may bring anything."""
     if not base.sum() or not (moving := values.any(axis=(0, 1))).any():
         return ()
@@ -72,7 +74,8 @@ def of_migration(values: Floats, as_rates: bool, base: Floats, years: Ints, fiel
     gross = float(np.median(np.abs(flows).sum(axis=(0, 1))))
     size = max(float(np.median(np.abs(flows.sum(axis=(0, 1))))), gross / _GROSS_OVER_NET)
     sex, age, t = np.unravel_index(np.abs(flows).argmax(), flows.shape)
-    cell = f"{values[..., moving][sex, age, t]:.3g} for {_SEXES[sex]}s aged {age} in {years[moving][t]}"
+    aged = age if ages is None else ages[age]
+    cell = f"{values[..., moving][sex, age, t]:.3g} for {_SEXES[sex]}s aged {aged} in {years[moving][t]}"
     message = f"Each year's migration is about {size:.2g} of the population of {base.sum():,.0f}, with {cell}. "
     if gross < humans.LIKELY_MIGRATION[0]:
         advice = (

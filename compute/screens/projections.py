@@ -64,15 +64,16 @@ def of_population(totals: Series, infants: Floats, births: float, subject: str) 
             f"{subject} has {births:,.0f} births in {totals.labels[0]}, but the youngest ages of `population` have "
             f"{usual:,.0f} each. Check that `fertility` is of these people, and counts all births.",
         )
-    span = min(_DECADE, len(totals.values) - 1)
+    rows = min(_DECADE // int(totals.labels[1] - totals.labels[0]), len(totals.values) - 1)
+    span = int(totals.labels[rows] - totals.labels[0])
     logs = np.log(np.maximum(totals.values, 1e-100))
-    growth = (logs[span:] - logs[:-span]) / span
+    growth = (logs[rows:] - logs[:-rows]) / span
     if infants.all() and (fast := np.abs(growth) > humans.LIKELY_GROWTH * np.sqrt(_DECADE / span)).any():
         t = int(fast.argmax())
         yield unlikely(
             "implausible_growth",
             f"{subject} goes from {totals.values[t]:,.0f} people in {totals.labels[t]} to "
-            f"{totals.values[t + span]:,.0f} in {totals.labels[t + span]}, by {np.expm1(growth[t]):+.0%} a year. "
+            f"{totals.values[t + rows]:,.0f} in {totals.labels[t + rows]}, by {np.expm1(growth[t]):+.0%} a year. "
             "Check the assumptions and their units.",
         )
 

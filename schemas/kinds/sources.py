@@ -66,7 +66,7 @@ class Source(Model):
 
 
 class MortalitySource(Source):
-    """A table by single ages and years, or a projection: its observed years, and then its projected ones."""
+    """A table by ages and years, or a projection: its observed years, and then its projected ones."""
 
     rates: MatrixInput | None = None
     """Central death rates m."""
@@ -96,11 +96,11 @@ class FertilitySource(Source):
     """Rates of all orders together, or a TFR with a pattern, or a spec: its observed years, and then its own."""
 
     rates: MatrixInput | None = None
-    """Births per woman, by single ages."""
+    """Births per woman and year, by ages."""
     tfr: Course | None = None
     """A number, or straight lines through a Series."""
     pattern: SeriesOrMatrix | None = None
-    """How `tfr` is shared out over single ages, in any unit. Of a Matrix, the last column is taken."""
+    """How `tfr` is shared out over the ages: rates, in any unit. Of a Matrix, the last column is taken."""
     spec: NestedFertilitySpec | None = None
     """A kind that gives fertility rates, which is computed within this run."""
     variant: Name | None = None

@@ -26,11 +26,12 @@ from service.kinds.mortality import (
     tvf,
 )
 from service.kinds.pensions import annuity
-from service.kinds.population import implied_migration, scenario
+from service.kinds.population import implied_migration, migration_forecast, scenario, split_ages
 
 _MODULES = (
     mortality_forecast,
     fertility_forecast,
+    migration_forecast,
     scenario,
     backtest,
     life_table,
@@ -50,6 +51,7 @@ _MODULES = (
     marital_fertility,
     monthly_tfr,
     implied_migration,
+    split_ages,
 )
 
 KINDS: dict[str, Kind[Any, Any, Any, Any]] = {module.KIND.name: module.KIND for module in _MODULES}

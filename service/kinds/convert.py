@@ -36,6 +36,14 @@ def read_series(series: Series) -> tables.Series:
     )
 
 
+def read_by_ages(table: Matrix | Series) -> tables.Surface:
+    """A Series by ages has one column, of the year 0."""
+    if isinstance(table, Matrix):
+        return read_matrix(table)
+    values = table.values[:, None] / (table.per or 1)
+    return tables.Surface(np.array(table.ages), np.array([0]), values, last_age=table.last_age)
+
+
 def read_course(course: Series | float) -> tables.Series | float:
     return read_series(course) if isinstance(course, Series) else course
 

@@ -5,7 +5,6 @@ A table's place says what it holds. Where no rule is known for a place, a label 
 
 from collections.abc import Iterator
 from dataclasses import replace
-from datetime import date, timedelta
 from typing import Any, Literal, TypeVar
 
 import numpy as np
@@ -17,16 +16,20 @@ from compute.tables import Floats, Surface, widths
 from schemas.kinds import sources
 from schemas.kinds.fertility.shared import FertilityData
 from schemas.kinds.mortality.shared import MortalityData
+from schemas.kinds.population.migration_forecast import MigrationData
+from schemas.kinds.population.split_ages import SplitAgesSpec
 from schemas.shapes import Matrix, Series, Table
 
 M = TypeVar("M", bound=BaseModel)
 
-Holds = Literal["deaths", "exposures", "m", "q", "births", "women", "fertility", "people", "migrants", "migration"]
+Holds = Literal[
+    "deaths", "exposures", "m", "q", "births", "women", "fertility", "people", "migrants", "migration", "counts"
+]
 
 _OF_MORTALITY: dict[str, Holds] = {"deaths": "deaths", "exposures": "exposures", "rates": "m", "probabilities": "q"}
 _OF_FERTILITY: dict[str, Holds] = {"births": "births", "exposures": "women", "rates": "fertility"}
 _FERTILITY_BY_AGE = ("pattern", "schedule", "model_rates", "first_marriages")
-_COUNTS = ("deaths", "exposures", "births", "women", "people", "migrants")
+_COUNTS = ("deaths", "exposures", "births", "women", "people", "migrants", "counts")
 _SAID = dict.fromkeys(("last_width", "age_basis", "date", "unknown_age", "warnings"))
 
 
@@ -65,6 +68,10 @@ def plain(spec: M) -> tuple[M, Notes]:
 def _held(model: BaseModel, field: str, outer: Holds | None) -> Holds | None:
     if isinstance(model, MortalityData | sources.MortalitySource):
         return _OF_MORTALITY.get(field)
+    if isinstance(model, SplitAgesSpec):
+        return "migration" if field == "rates" else "counts"
+    if isinstance(model, MigrationData):
+        return "migrants" if field in ("migrants", "inflows", "outflows", "pattern") else None
     if outer in ("people", "migrants", "migration") and field != "spec":
         return "migration" if field == "rates" else outer
     if isinstance(model, FertilityData | sources.FertilitySource) and field in _OF_FERTILITY:
@@ -83,7 +90,8 @@ def _plain_table(table: Matrix | Series, holds: Holds | None, owner: Any) -> tup
     for step in (_unknown, _mothers if of_mothers else _as_it_is, _last_group, _ages, _day):
         surface, said = step(surface, table, holds, owner)
         notes += said
-    labelled = {"ages": surface.ages.tolist(), "last_age": surface.last_age, "bands": None} | _SAID
+    labelled: dict[str, Any] = {"ages": surface.ages.tolist(), "last_age": surface.last_age, "bands": None} | _SAID
+    labelled["date"] = table.date if holds in ("people", "counts") else None  # for the kind to align its years to
     if isinstance(table, Matrix):
         labelled |= {surface.axis: surface.times.tolist()}
     values = surface.values if isinstance(table, Matrix) else surface.values[:, 0]
@@ -144,8 +152,9 @@ def _last_group(surface: Surface, table: Table, holds: Holds | None, owner: Any)
             parts = np.where(last < 1, -np.expm1(np.log1p(-last) * deaths), last)
     elif holds == "women":
         parts = np.tile(last / n, (n, 1))
-    elif holds in ("births", "fertility"):
-        parts = last * labels.smooth_shares(surface, width, holds == "fertility") * (n if holds == "fertility" else 1)
+    elif holds not in (None, "people"):
+        as_rates = holds in ("fertility", "migration")
+        parts = last * labels.smooth_shares(surface, width, as_rates) * (n if as_rates else 1)
     else:
         raise DataError("invalid_value", "This table takes no last group of another width.", "last_width")
     first = surface.ages[-1]
@@ -206,8 +215,7 @@ def _day(surface: Surface, table: Table, holds: Holds | None, owner: Any) -> tup
     """Events have no day, whatever the label of their year is."""
     if not table.date or holds not in ("people", "exposures", "women"):
         return surface, ()
-    month, day = map(int, table.date.split("-"))
-    elapsed = (date(2001, month, 1) + timedelta(day - 1) - date(2001, 1, 1)).days / 364
+    elapsed = labels.elapsed_by(table.date)
     if holds != "people":
         if abs(elapsed - 0.5) < 0.01 or (table.period or 1) > 1 or not table.years:
             return surface, ()
@@ -219,7 +227,4 @@ def _day(surface: Surface, table: Table, holds: Holds | None, owner: Any) -> tup
     if table.date == "12-31" and table.years:
         message = "A count on 31 December was taken for that of 1 January of the next year."
         return replace(surface, times=surface.times + 1), (Note("count_dated", message),)
-    if 0 < elapsed < 1:
-        message = f"The count is of {table.date}, so each year of the result runs from that day. Rates were not moved."
-        return surface, (Note("count_dated", message),)
     return surface, ()

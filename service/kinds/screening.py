@@ -22,14 +22,14 @@ _MOST_NOTES = 3
 
 def as_asked(model: Model) -> AbstractContextManager[None]:
     """Within it, the screens know what the model accepts, and advice names its options and no others."""
-    options = {name for _, part in _parts(model, into_specs=False) for name in type(part).model_fields}
+    options = {name for _, part in parts_of(model, into_specs=False) for name in type(part).model_fields}
     return calling(_accepted(model), options)
 
 
 def screened(spec: Spec, result: Model, diagnostics: D, of_inputs: Notes) -> D:
     """With warnings about the inputs' labels and the result's bands, and with those that were accepted set apart."""
     notes: Notes = ()
-    for name, table in _parts(result):
+    for name, table in parts_of(result):
         if isinstance(table, Matrix | Series) and table.bands:
             bands = {int(level): Band(band.lower, band.upper) for level, band in table.bands.items()}
             read = read_matrix(table) if isinstance(table, Matrix) else read_series(table)
@@ -44,10 +44,10 @@ def screened(spec: Spec, result: Model, diagnostics: D, of_inputs: Notes) -> D:
 
 
 def _accepted(model: Model) -> set[str]:
-    return {code for _, part in _parts(model) if isinstance(part, Spec) for code in part.accept}
+    return {code for _, part in parts_of(model) if isinstance(part, Spec) for code in part.accept}
 
 
-def _parts(node: object, name: str = "", into_specs: bool = True) -> Iterator[tuple[str, BaseModel]]:
+def parts_of(node: object, name: str = "", into_specs: bool = True) -> Iterator[tuple[str, BaseModel]]:
     """The models within a model, with their dotted names. Lists are passed over, as they hold only records."""
     if isinstance(node, BaseModel):
         if name and isinstance(node, Spec) and not into_specs:
@@ -56,4 +56,4 @@ def _parts(node: object, name: str = "", into_specs: bool = True) -> Iterator[tu
         node = {} if isinstance(node, Table) else vars(node)
     for key, child in node.items() if isinstance(node, dict) else ():
         if isinstance(child, BaseModel | dict):
-            yield from _parts(child, f"{name}.{key}".lstrip("."), into_specs)
+            yield from parts_of(child, f"{name}.{key}".lstrip("."), into_specs)

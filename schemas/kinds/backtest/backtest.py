@@ -6,19 +6,22 @@ from pydantic import AfterValidator, Field, TypeAdapter, model_validator
 from schemas.base import Age, Diagnostics, Horizon, Levels, Model, Name, Spec, Year, invalid
 from schemas.kinds.fertility.shared import FertilityData
 from schemas.kinds.mortality.mortality_forecast import ForecastPopulations
+from schemas.kinds.population.migration_forecast import MigrationData, MigrationForecastSpec
 from schemas.kinds.sources import FertilitySpec, MortalitySpec, by_kind
 
 FERTILITY_KINDS = ("cohort-fertility", "fertility-forecast")
+MIGRATION_KIND = "migration-forecast"
 JOINT_KINDS = ("li-lee", "mortality-forecast")
 
 _SET_BY_THE_TEST = {"horizon", "levels", "report_ages", "populations", "open_age", "a0"}
 _SET_BY_THE_TEST |= {"sex", "deaths", "births", "exposures", "rates", "probabilities"}
+_SET_BY_THE_TEST |= {"rate", "migrants", "inflows", "outflows", "population", "spec"}
 _CELL = {"ages": [0], "years": [0], "values": [[0]]}
 
 
 @cache
 def _methods() -> TypeAdapter[Any]:
-    return TypeAdapter(by_kind(MortalitySpec | FertilitySpec))
+    return TypeAdapter(by_kind(MortalitySpec | FertilitySpec | MigrationForecastSpec))
 
 
 def _with_defaults(method: dict[str, Any]) -> dict[str, Any]:
@@ -30,6 +33,8 @@ def _with_defaults(method: dict[str, Any]) -> dict[str, Any]:
     data: dict[str, Any] = {"sex": "total", "rates": _CELL}
     if method.get("kind") in FERTILITY_KINDS:
         data = {"rates": {"all": _CELL}}
+    elif method.get("kind") == MIGRATION_KIND:
+        data = {"rate": {"years": [0], "values": [0]}}
     elif method.get("kind") in JOINT_KINDS:
         data = {"populations": dict.fromkeys("ab", data)}
     return dict(_methods().validate_python(method | data).model_dump(exclude=_SET_BY_THE_TEST))
@@ -44,6 +49,8 @@ class BacktestSpec(Spec):
     """Mortality data by name. A method for one population is run on each. Only our forecast borrows or sees areas."""
     fertility: FertilityData | None = None
     """Fertility data, in place of `populations`."""
+    migration: MigrationData | None = None
+    """Migration data, in place of either."""
     methods: Annotated[
         dict[Name, Annotated[dict[str, Any], AfterValidator(_with_defaults)]], Field(min_length=1, max_length=100)
     ]
@@ -62,14 +69,15 @@ class BacktestSpec(Spec):
 
     @model_validator(mode="after")
     def _methods_suit_the_data(self) -> Self:
-        if (self.populations is None) == (self.fertility is None):
-            raise invalid("invalid_value", "Give either `populations` or `fertility`.")
+        if sum(data is not None for data in (self.populations, self.fertility, self.migration)) != 1:
+            raise invalid("invalid_value", "Give either `populations`, `fertility` or `migration`.")
         for name, method in self.methods.items():
-            if name in ("frozen_rates", "five_year_trend", "lee_miller"):
+            if name in ("frozen_rates", "five_year_trend", "lee_miller") or (self.migration and name == "no_migration"):
                 raise invalid(
                     "invalid_value", f"`{name}` is the name of a baseline. Choose another.", f"methods/{name}"
                 )
-            if (method["kind"] in FERTILITY_KINDS) != (self.fertility is not None):
+            projects = method["kind"] in FERTILITY_KINDS, method["kind"] == MIGRATION_KIND
+            if projects != (self.fertility is not None, self.migration is not None):
                 raise invalid(
                     "invalid_value", f"`{method['kind']}` does not project these data.", f"methods/{name}/kind"
                 )
@@ -95,7 +103,8 @@ class MethodScore(Model):
     method: str
     """Its name."""
     measure: str
-    """`log_rates` and `e0`, `e65`, ...; or `rates`, `tfr` and `completed`, whose errors are shares of the outcome."""
+    """`log_rates` and `e0`, `e65`, ...; or `rates`, `tfr` and `completed`, whose errors are shares of the outcome; or
+    `rate` and `mean_rate` of migration."""
     cells: int
     """How many errors there are."""
     mean_absolute_error: float
@@ -156,7 +165,7 @@ class Failure(Model):
     method: str
     """Its name."""
     population: str | None
-    """null for fertility."""
+    """null for fertility and migration."""
     origin: int
     """The last year that it saw."""
     code: str

@@ -3,7 +3,7 @@ from typing import Literal
 from pydantic import Field
 
 from schemas.base import Diagnostics, Model, Spec, YearRange
-from schemas.kinds.population.scenario import MatricesBySex, MortalityBySex, PopulationBySex
+from schemas.kinds.population.by_sex import MatricesBySex, MortalityBySex, PopulationBySex
 from schemas.kinds.sources import FertilitySource
 from schemas.shapes import Course, Series
 

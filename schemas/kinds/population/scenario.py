@@ -2,15 +2,22 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from schemas.base import Age, Diagnostics, Horizon, Levels, Model, Name, PathCount, Seed, Spec, Year, invalid
-from schemas.kinds.sources import FertilitySource, MortalitySource, Source
-from schemas.shapes import Course, Matrix, MatrixInput, Series, SeriesInput, SeriesOrMatrix, require_axis
+from schemas.base import WHOLE, Age, Diagnostics, Horizon, Levels, Model, Name, PathCount, Seed, Spec, Year, invalid
+from schemas.kinds.population.by_sex import MatricesBySex, MigrationPattern, MortalityBySex, PopulationBySex
+from schemas.kinds.population.migration_forecast import MigrationForecastSpec
+from schemas.kinds.sources import FertilitySource, Source
+from schemas.shapes import Course, Matrix, MatrixInput, Paths, Series, SeriesOrMatrix
+
+INDICATORS = (
+    *("total", "births", "deaths", "net_migration", "growth_rate", "median_age", "tfr", "support_ratio"),
+    *("child_dependency_ratio", "old_age_dependency_ratio", "total_dependency_ratio"),
+)
 
 CombinationName = Annotated[str, Field(max_length=122)]
 
 
 class BasePopulation(Model):
-    """People on 1 January, by single ages from 0 to an open one."""
+    """People by single ages or groups, from 0 to an open one. They are of 1 January, unless they have a `date`."""
 
     female: SeriesOrMatrix
     """A Series by ages, or a Matrix that has the base year."""
@@ -18,44 +25,11 @@ class BasePopulation(Model):
     """The same for men."""
 
 
-class MortalityBySex(Model):
-    """One assumption about mortality."""
-
-    female: MortalitySource
-    """Women's."""
-    male: MortalitySource
-    """Men's."""
-
-
-class MatricesBySex(Model):
-    """By single ages and years."""
-
-    female: MatrixInput
-    """Women's."""
-    male: MatrixInput
-    """Men's."""
-
-
-class MigrationPattern(Model):
-    """Net migrants by single ages, in people a year or in shares. Both sexes are scaled together."""
-
-    female: SeriesInput
-    """Women's."""
-    male: SeriesInput
-    """Men's."""
-
-    @model_validator(mode="after")
-    def _by_ages(self) -> Self:
-        for sex, pattern in self:
-            require_axis(pattern, "ages", sex)
-        return self
-
-
 class MigrationSource(Source):
-    """Net migrants (`female` and `male`), or `rates`, or a `total` with a `pattern`."""
+    """Net migrants (`female` and `male`), or `rates`, or a `total` with a `pattern`, or a `spec`."""
 
     female: MatrixInput | None = None
-    """Net female migrants, by single ages and years."""
+    """Net female migrants, by ages and years."""
     male: MatrixInput | None = None
     """Net male migrants."""
     rates: MatricesBySex | None = None
@@ -66,13 +40,56 @@ class MigrationSource(Source):
     """How `total` is shared out. Ages that gain and ages that lose are two flows, and keep their signs."""
     turnover: Annotated[float, Field(gt=0, le=1e15)] | None = None
     """The people a year that `pattern` stands for, gains and losses together. null tells that from its size."""
+    spec: MigrationForecastSpec | None = None
+    """A forecast, which is computed within this run, and alone has sample paths."""
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:
         self._together("female", "male")
         self._together("total", "pattern")
         self._only_with("pattern", "turnover")
-        self._exactly_one("female", "rates", "total")
+        self._exactly_one("female", "rates", "total", "spec")
+        return self
+
+
+class Group(Model):
+    """Some of the people."""
+
+    from_age: Age = 0
+    """The youngest."""
+    to_age: Age | None = None
+    """The oldest, included. null has no end."""
+    sex: Literal["female", "male", "total"] = "total"
+    """Which of them."""
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.to_age is not None and self.to_age < self.from_age:
+            raise invalid("invalid_value", "`to_age` must not be below `from_age`.", "to_age")
+        return self
+
+
+class Measure(Group):
+    """The size of a group, or its ratio to another."""
+
+    per: Group | None = None
+    """The group to divide by. null gives the number of people."""
+
+
+class Event(Model):
+    """A measure passes a bound."""
+
+    measure: Name
+    """One of `measures`, or a Series of a projection, such as `total`, `support_ratio` or `births`."""
+    below: float | None = None
+    """It is less than this."""
+    above: float | None = None
+    """It is more than this."""
+
+    @model_validator(mode="after")
+    def _bounded(self) -> Self:
+        if self.below is None and self.above is None:
+            raise invalid("invalid_value", "Give `below`, `above`, or both.")
         return self
 
 
@@ -85,6 +102,8 @@ class ScenarioSpec(Spec):
     """The year of `population`. The rates of year y carry the population from y to y + 1."""
     horizon: Horizon = 50
     """How many years to project, after the base year."""
+    step: Annotated[Literal[1, 5], WHOLE] = 1
+    """The years of a step, and the width of the ages. Tables on other grids are split or summed to fit."""
     population: BasePopulation
     """Where the projection starts."""
     sex_ratio_at_birth: Course = 1.05
@@ -113,21 +132,30 @@ class ScenarioSpec(Spec):
     """The levels of the bands, in percent."""
     seed: Seed = 0
     """Seeds the paths."""
+    measures: Annotated[dict[Name, Measure], Field(max_length=100)] = Field(default={})
+    """Your own groups and ratios, by name."""
+    events: Annotated[dict[Name, Event], Field(max_length=100)] = Field(default={})
+    """Those whose chances are wanted, by name. They need `simulations`."""
+    bands_by_age: Annotated[list[Literal["population", "deaths", "births"]], Field(max_length=3)] = Field(
+        default=["population"]
+    )
+    """Which tables by age get bands. Each takes about as long as all the others."""
+    keep_paths: PathCount = 0
+    """How many of the paths to store, for downloading."""
 
     @model_validator(mode="after")
-    def _groups_increase(self) -> Self:
+    def _fits_together(self) -> Self:
+        if self.horizon % self.step:
+            raise invalid("invalid_value", f"With a `step` of {self.step}, it must be a multiple of that.", "horizon")
+        if (self.events and not self.simulations) or self.keep_paths > self.simulations:
+            raise invalid("invalid_value", "`events` and `keep_paths` need as many `simulations`.", "simulations")
+        for name, event in self.events.items():
+            if event.measure not in (known := [*self.measures, *INDICATORS]):
+                message = f"`{event.measure}` is no measure. The choices are {', '.join(known)}."
+                raise invalid("invalid_value", message, f"events/{name}/measure")
         if self.age_groups != sorted(set(self.age_groups)):
             raise invalid("labels_not_increasing", "The first ages of the groups must increase.", "age_groups")
         return self
-
-
-class PopulationBySex(Model):
-    """By single ages, the last of them open."""
-
-    female: Matrix
-    """Women."""
-    male: Matrix
-    """Men."""
 
 
 class Peak(Model):
@@ -139,8 +167,28 @@ class Peak(Model):
     """By level, the earliest and the latest year. Empty without paths."""
 
 
+class Chance(Model):
+    """The share of the paths in which an event happens."""
+
+    in_year: Series
+    """At each date."""
+    by_year: Series
+    """At each date or any before it."""
+
+
+class PopulationPaths(Model):
+    """Sample paths of the people."""
+
+    female: Paths
+    """Women by age."""
+    male: Paths
+    """Men by age."""
+    age_groups: Paths
+    """Both sexes in the broad groups."""
+
+
 class PopulationProjection(Model):
-    """One combination. Stocks are those of 1 January, from the base year on. Events are those of each year after it."""
+    """One combination. Stocks are of the base's day of each year. Events are yearly means over the step after it."""
 
     population: PopulationBySex
     """People by age."""
@@ -172,6 +220,16 @@ class PopulationProjection(Model):
     """As it was given, before any `resident_factor`."""
     peak: Peak
     """The year of the largest total."""
+    deaths_by_age: PopulationBySex | None = None
+    """By the age that would have been reached at the end of the step."""
+    births_by_age: Matrix | None = None
+    """By the mother's age."""
+    measures: dict[str, Series] = Field(default={})
+    """Your own."""
+    chances: dict[str, Chance] = Field(default={})
+    """Of your `events`. Empty if nothing has sample paths."""
+    paths: PopulationPaths | None = None
+    """null unless `keep_paths` is set."""
 
 
 class Difference(Model):
@@ -187,6 +245,17 @@ class Difference(Model):
     """The part due to migration."""
 
 
+class Doubt(Model):
+    """The variance that each component brings alone, as a share of the three's."""
+
+    fertility: Series
+    """0 if it has no paths."""
+    mortality: Series
+    """The same."""
+    migration: Series
+    """The same."""
+
+
 class ScenarioResult(Model):
     """The projections, and how they differ."""
 
@@ -196,6 +265,8 @@ class ScenarioResult(Model):
     """The combination that differences are taken from."""
     differences: dict[str, Difference]
     """For each of the others."""
+    doubt: dict[str, Doubt] = Field(default={})
+    """In the `total` and the `support_ratio` of `compared_with`. Empty if that has no sample paths."""
 
 
 class ScenarioDiagnostics(Diagnostics):

@@ -8,24 +8,27 @@ from compute.backtest.outcomes import (
     Outcomes,
     fertility_outcomes,
     frozen_mortality,
+    migration_outcomes,
     mortality_outcomes,
     naive_fertility,
+    naive_migration,
 )
 from compute.backtest.scores import BASELINE, Score, Trials, pool, ranking
 from compute.fertility.observed.source import period_total
 from compute.mortality.observed.data import MortalityData
 from compute.mortality.observed.populations import require_one_grid
 from compute.problems import DataError, Note, Notes, about, inside, listed, spans
-from compute.tables import Ints, Progress, Surface, widths
+from compute.tables import Ints, Progress, Series, Surface, widths
 from schemas.kinds.backtest import backtest as wire
 from service.kinds.backtest.fairness import of_measures, of_methods
-from service.kinds.backtest.rolling import Trial, fertility_trial, mortality_trials
+from service.kinds.backtest.rolling import Trial, fertility_trial, migration_trial, mortality_trials
 from service.kinds.convert import number, read_pair, warnings
 from service.kinds.fertility.shared import read_fertility
 from service.kinds.kind import Kind
 from service.kinds.mortality.shared import ALONE, read_mortality, read_populations
+from service.kinds.population.migration_forecast import read_history
 
-Actual = Mapping[str, MortalityData] | Surface
+Actual = Mapping[str, MortalityData] | Surface | Series
 
 _LEE_MILLER = {"kind": "lee-carter", "adjust": "e0", "jump_off": "observed"}
 _USUAL_ORIGINS, _ORIGINS_APART, _LEAST_PAST = 5, 5, 15
@@ -40,6 +43,11 @@ class Test(NamedTuple):
 
 
 def prepare(spec: wire.BacktestSpec) -> Test:
+    if spec.migration:
+        with inside("migration"):
+            past = read_history(spec.migration)
+        notes = tuple(note for note in past.notes if note.code != "standard_ages")
+        return Test(past.rate, _origins(spec, past.observed.labels, past.observed.period), notes)
     if spec.fertility:
         with inside("fertility"):
             rates, notes = period_total(read_fertility(spec.fertility))
@@ -90,6 +98,12 @@ def compute(
 def trials_at(spec: wire.BacktestSpec, actual: Actual, origin: int) -> Iterator[tuple[str, Trial]]:
     """Each baseline's, and each method's."""
     years = origin + np.arange(1, spec.horizon + 1)
+    if isinstance(actual, Series):
+        known = actual.labels <= origin
+        for name, rate in naive_migration(Series(actual.labels[known], actual.values[known]), years):
+            yield name, Trial(ALONE, migration_outcomes(actual, origin, rate, rate))
+        yield from ((name, migration_trial(spec, method, origin, actual)) for name, method in spec.methods.items())
+        return
     if isinstance(actual, Surface):
         for name, forecast in naive_fertility(actual.cut_times((0, origin)), years):
             yield name, Trial(ALONE, fertility_outcomes(actual, origin, forecast))

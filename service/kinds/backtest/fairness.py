@@ -14,6 +14,7 @@ _SET_ON_JAPAN = "has defaults that were chosen to suit Japan's data to 2019, and
 _HINDSIGHT = {
     "mortality-forecast": _LEARNED,
     "fertility-forecast": _LEARNED,
+    "migration-forecast": _LEARNED,
     "tvf": _SET_ON_JAPAN,
     "age-shift": _SET_ON_JAPAN,
     "cohort-fertility": "has constants that were chosen on eight populations' data to about 2010",
@@ -48,6 +49,8 @@ def of_measures(spec: BacktestSpec, trials: Trials, mothers: Range | None) -> It
     wanted = ["log_rates", *(f"e{age}" for age in spec.report_ages)]
     if spec.fertility:
         wanted = ["rates", "tfr", *["completed"] * bool(mothers)]
+    if spec.migration:
+        wanted = ["rate", "mean_rate"]
     for measure in dict.fromkeys(wanted):
         known = [_cells(case[BASELINE], measure) for case in trials.values()]
         if not all(known):

@@ -6,15 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from compute.backtest.outcomes import Outcomes, fertility_outcomes, mortality_outcomes
+from compute.backtest.outcomes import Outcomes, fertility_outcomes, migration_outcomes, mortality_outcomes
 from compute.mortality.observed.data import MortalityData
+from compute.population.forecast.history import from_rate
+from compute.population.forecast.model import MigrationForecast
 from compute.problems import DataError, Notes
-from compute.tables import Surface, ignore_progress
+from compute.tables import Series, Surface, ignore_progress
 from schemas.base import Model
 from schemas.kinds.backtest.backtest import JOINT_KINDS, BacktestSpec
 from schemas.kinds.mortality.mortality_forecast import MortalityForecastSpec
 from schemas.kinds.mortality.shared import ProjectionData
 from schemas.shapes import Matrix
+from service.kinds.convert import read_levels
 from service.kinds.fertility.sources import FERTILITY_KINDS
 from service.kinds.labels import plain
 from service.kinds.mortality.shared import ALONE
@@ -94,3 +97,16 @@ def _selected(data: dict[str, Any], method: Mapping[str, Any]) -> dict[str, Any]
     """A method's own `select` takes the place of the data's, axis by axis."""
     own = {axis: ends for axis, ends in method.get("select", {}).items() if ends}
     return data | {"select": data["select"].model_dump() | own}
+
+
+def migration_trial(spec: BacktestSpec, method: Mapping[str, Any], origin: int, actual: Series) -> Trial:
+    """An origin is an observed year, so no line that bridges a gap before it comes from a later one."""
+    first, last = (method.get("select") or {}).get("years") or (0, origin)
+    known = (actual.labels >= first) & (actual.labels <= min(last, origin))
+    try:
+        past = from_rate(Series(actual.labels[known], actual.values[known]))
+    except DataError as error:
+        return Trial(ALONE, error)
+    forecast = MigrationForecast(past, origin + spec.horizon - int(past.rate.labels[-1]))
+    found = forecast.tables(method["simulations"], method["seed"], read_levels(spec.levels))
+    return Trial(ALONE, migration_outcomes(actual, origin, found.rate, found.mean_rate))

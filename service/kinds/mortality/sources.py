@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from compute.mortality.life_tables.intervals import InfantRule, Sex
+from compute.mortality.life_tables.kannisto import longer_ages
 from compute.mortality.observed import observations
 from compute.mortality.observed.closure import closed_rates
 from compute.mortality.observed.data import MortalityData
@@ -37,23 +38,24 @@ def read_source(
     closing_age: int | None = None,
     actuarial: bool = False,
     first_age: int = 0,
+    grouped: bool = False,
 ) -> Pending[MortalitySource]:
     """In an `actuarial` table a q of 1 means that nobody survives. Refusals point into the SOURCE.
 
-    A table's ages below `first_age` are not needed.
+    A table's ages below `first_age` are not needed. `grouped` ages are taken, and may then close later.
     """
     if given.spec is None or isinstance(given.spec, LifeTableSpec):
         with as_asked(given.spec or given):
             data = _table(given, sex, actuarial)
-            _require_room(data, closing_age, "spec" if given.spec else data.source)
+            _require_room(data, closing_age, "spec" if given.spec else data.source, grouped)
             if given.life_expectancy is None:
                 data = data.at_ages(data.ages >= min(first_age, data.ages[-1] - _AGES_FOR_A_LAW))
-            table = source.from_table(data, closing_age).noting(_of_other_sex(data, sex))
+            table = source.from_table(data, _on_its_grid(data, closing_age)).noting(_of_other_sex(data, sex))
         if given.life_expectancy is not None:
             table = source.with_life_expectancy(table, read_course(given.life_expectancy))
         found = Pending(table)
     else:
-        found = _of_spec(given, given.spec, sex, nested, closing_age or given.spec.closing_age)
+        found = _of_spec(given, given.spec, sex, nested, closing_age or given.spec.closing_age, grouped)
 
     def held(each: MortalitySource) -> MortalitySource:
         return replace(each, source=replace(each.source, hold_last_year=True)) if given.hold_last_year else each
@@ -76,13 +78,19 @@ def _table(given: sources.MortalitySource, sex: Sex, actuarial: bool) -> Mortali
 
 
 def _of_spec(
-    given: sources.MortalitySource, spec: sources.MortalitySpec, sex: Sex, nested: Nested, closing_age: int | None
+    given: sources.MortalitySource,
+    spec: sources.MortalitySpec,
+    sex: Sex,
+    nested: Nested,
+    closing_age: int | None,
+    grouped: bool,
 ) -> Pending[MortalitySource]:
     kind = MORTALITY_KINDS[spec.kind]
     plan, fitted = nested.once(spec, kind.prepare, kind.on_demand)
     name = _population(plan.populations, given.population, sex, spec.kind)
     data = plan.populations[name]
-    _require_room(data, closing_age, "spec")
+    _require_room(data, closing_age, "spec", grouped)
+    closing_age = _on_its_grid(data, closing_age)
 
     def work() -> MortalitySource:
         projections, of_spec = fitted()
@@ -111,7 +119,13 @@ def _population(populations: Mapping[str, MortalityData], named: str | None, sex
     return name
 
 
-def _require_room(data: MortalityData, closing_age: int | None, field: str) -> None:
-    require_single_ages(data.ages, "This kind", field, "Interpolate the groups' rates to single ages first.")
+def _on_its_grid(data: MortalityData, age: int | None) -> int | None:
+    """The first age of a group from there on."""
+    return age and int((longer := longer_ages(data.ages, age))[longer >= age][0])
+
+
+def _require_room(data: MortalityData, closing_age: int | None, field: str, grouped: bool) -> None:
+    if not grouped:
+        require_single_ages(data.ages, "This kind", field, "Split the groups with `split-ages` first.")
     if closing_age is not None and data.ages[0] >= closing_age:
         raise DataError("too_few_ages", f"The rates start at age {data.ages[0]}, which is too late.", field)

@@ -5,22 +5,39 @@ from dataclasses import replace
 import numpy as np
 
 from compute.population import flows
-from compute.population.assumptions import Migration, course, migration, migration_by_total
+from compute.population.assumptions import ForecastMigration, Migration, course, migration, migration_by_total
+from compute.population.forecast.model import MigrationForecast
+from compute.population.regridding import migration_by_single_ages, split_note
+from compute.population.single_ages import is_grouped
 from compute.population.step import SEXES
 from compute.problems import inside
 from compute.screens.population import of_migration
 from compute.sources import Source
 from compute.tables import Floats, Ints, Series
 from schemas.kinds.population.scenario import MigrationSource
-from service.kinds.convert import read_course, read_matrix, read_series
+from service.kinds.convert import read_by_ages, read_course, read_matrix
+from service.kinds.nesting import Nested, Pending
+from service.kinds.population.migration_forecast import read_forecast
 
 
-def read_migration(given: MigrationSource, base: Floats, years: Ints) -> Migration:
-    """`base` is the population (sexes, ages) that it is screened against. Refusals point into the SOURCE."""
-    ages = np.arange(base.shape[1])
+def read_migration(
+    given: MigrationSource, base: Floats, ages: Ints, years: Ints, nested: Nested
+) -> Pending[Migration | ForecastMigration]:
+    """`base` is the population (sexes, `ages`) that it is screened against. Refusals point into the SOURCE."""
+    if given.spec:
+
+        def assumed(forecast: MigrationForecast) -> Migration | ForecastMigration:
+            source = replace(forecast.source(), hold_last_year=given.hold_last_year)
+            source.require(years, "spec")
+            return ForecastMigration.of(source, forecast.history.movers, ages, base, forecast.history.notes)
+
+        pending, fitted = nested.once(given.spec, read_forecast, Pending.resolve)
+        return Pending(pending.outline, fitted).then(assumed)
     found = _by_total(given, ages, years, float(base.sum())) if given.pattern else _by_age(given, ages, years)
     field = "rates" if given.rates else "total" if given.pattern else ""
-    return replace(found, notes=found.notes + of_migration(found.values, found.as_rates, base, years, field))
+    return Pending(
+        replace(found, notes=found.notes + of_migration(found.values, found.as_rates, base, years, field, ages))
+    )
 
 
 def _by_age(given: MigrationSource, ages: Ints, years: Ints) -> Migration:
@@ -37,10 +54,14 @@ def _by_total(given: MigrationSource, ages: Ints, years: Ints, people: float) ->
     assert given.total is not None
     total = course(read_course(given.total), int(years[0]), "total", given.hold_last_year)
     total.require(years, "total")
-    pattern, totals = {sex: read_series(each) for sex, each in given.pattern}, Series(years, total.at(years)[0])
+    tables, totals = {sex: read_by_ages(each) for sex, each in given.pattern}, Series(years, total.at(years)[0])
+    grouped = any(is_grouped(each.ages) for each in tables.values())
+    single = {sex: migration_by_single_ages(each, False) if grouped else each for sex, each in tables.items()}
+    pattern = {sex: Series(each.ages, each.values[:, 0], "ages") for sex, each in single.items()}
     both = np.concatenate([each.values for each in pattern.values()])
     with inside("pattern", keep=("pattern",)):
         turnover, notes = flows.turnover_of(both, totals.values, people)
         turnover, notes = (given.turnover, ()) if given.turnover else (turnover, notes)
         found = migration(migration_by_total(total, pattern, turnover), False, ages, years)
+    notes += (split_note("`pattern`"),) * grouped
     return replace(found, notes=found.notes + notes + flows.stretch_notes(both, turnover, totals))

@@ -6,13 +6,14 @@ from dataclasses import replace
 from compute.mortality.life_tables.intervals import Sex
 from compute.mortality.projection.source import MortalitySource
 from compute.population.assumptions import Fertility, Mortality, yearly
+from compute.population.regridding import mortality_on
 from compute.population.step import SEXES
-from compute.problems import Notes, about, inside
+from compute.problems import DataError, Notes, about, inside
 from compute.screens.population import of_sex_ratios, sex_ratio_advice
 from compute.tables import Floats, Ints, Surface
 from schemas.kinds import sources
-from schemas.kinds.population.scenario import MortalityBySex, PopulationBySex
-from schemas.shapes import Series
+from schemas.kinds.population.by_sex import MortalityBySex, PopulationBySex
+from schemas.shapes import Series, Table
 from service.kinds.convert import matrix, read_course
 from service.kinds.fertility import sources as fertility_sources
 from service.kinds.mortality import sources as mortality_sources
@@ -27,6 +28,7 @@ def read_fertility(
     """Its notes name it."""
 
     def checked(fertility: Fertility) -> Fertility:
+        fertility = fertility.in_groups_of(int(ages[1]))
         fertility.require(ages, years)
         return replace(fertility, notes=about(_subject(field), fertility.notes))
 
@@ -42,7 +44,12 @@ def read_mortality(given: MortalityBySex, field: str, ages: Ints, years: Ints, n
 
     def of_sex(sex: Sex, source: sources.MortalitySource) -> Pending[MortalitySource]:
         at = f"{field}/{sex}"
-        return within(at, _subject(at), lambda: mortality_sources.read_source(source, sex, nested, int(ages[-1])))
+
+        def read() -> Pending[MortalitySource]:
+            own = mortality_sources.read_source(source, sex, nested, int(ages[-1]), grouped=True)
+            return own.then(lambda each: mortality_on(each, ages))
+
+        return within(at, _subject(at), read)
 
     return of_sex("female", given.female).beside(of_sex("male", given.male)).then(checked)
 
@@ -62,8 +69,17 @@ def read_sex_ratios(given: Series | float, years: Ints) -> tuple[Floats, Notes]:
     return ratios, of_sex_ratios(ratios, years)
 
 
-def by_sex(tables: Mapping[str, Surface]) -> PopulationBySex:
-    return PopulationBySex(female=matrix(tables["female"]), male=matrix(tables["male"]))
+def by_sex(tables: Mapping[str, Surface], **labels: str | None) -> PopulationBySex:
+    female, male = (matrix(tables[sex]).model_copy(update=labels) for sex in SEXES)
+    return PopulationBySex(female=female, male=male)
+
+
+def day_of(female: Table, male: Table) -> str | None:
+    """That of a count, unless it is the turn of the year."""
+    days = {None if table.date in ("01-01", "12-31") else table.date for table in (female, male)}
+    if len(days) > 1:
+        raise DataError("grids_differ", "Women and men must be counted on the same `date`.", "population/male/date")
+    return days.pop()
 
 
 def _subject(field: str) -> str:

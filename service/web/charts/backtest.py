@@ -5,6 +5,7 @@ from functools import partial
 from service.web.charts.forms import Chart, Headline, Json, Shown, bars, figure, grouped, trace
 
 _UNITS = {"log_rates": "log rate", "rates": "births per woman and year", "tfr": "children", "completed": "share"}
+_UNITS |= dict.fromkeys(("rate", "mean_rate"), "net migrants per person")
 
 
 def backtest(spec: Json, result: Json, diagnostics: Json) -> Shown:

@@ -20,6 +20,8 @@ SHOWN: dict[str, Callable[[Json, Json, Json], Shown]] = {
     "marital-fertility": fertility.marital,
     "monthly-tfr": fertility.monthly,
     "scenario": population.scenario,
+    "migration-forecast": population.migration_forecast,
+    "split-ages": population.split_ages,
     "implied-migration": population.implied_migration,
     "backtest": backtest.backtest,
 }

@@ -257,16 +257,13 @@ def test_simulation_is_seeded_and_leaves_the_central_projection_alone():
         assert ((lower < values(first[name])[..., -1]) & (values(first[name])[..., -1] < upper)).all()
 
 
-FIVES = {"ages": list(range(0, 101, 5)), "values": [1] * 21}
 SHORT = {"spec": from_rates("lee-carter", rank_one(), horizon=5)}
 
 
 @pytest.mark.parametrize(
     ("changes", "pointer", "words"),
     [
-        ({"population": both(FIVES)}, "/population/female", "single ages"),
-        ({"mortality": {"m": both(held(RATES[::5], AGES[::5]))}}, "/mortality/m/female/rates", "single ages"),
-        ({"fertility": {"f": held([0.05] * 7, range(15, 50, 5))}}, "/fertility/f", "single ages"),
+        ({"step": 5, "horizon": 12}, "/horizon", "multiple"),
         ({"fertility": {"f": held([50] * 35, FERTILE_AGES)}}, "/fertility/f/rates", "per"),
         ({"mortality": {"m": both(SHORT)}}, "/mortality/m/female", "for 2025"),
         ({"mortality": {"m": both(held(RATES[50:], AGES[50:]))}}, "/mortality/m/female", "from 0"),
