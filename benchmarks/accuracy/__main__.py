@@ -3,7 +3,7 @@
 import sys
 from pathlib import Path
 
-from benchmarks.accuracy import ranking, recent, world
+from benchmarks.accuracy import chain, migration, ranking, recent, world
 from benchmarks.accuracy.unseen import Unseen
 
 if __name__ == "__main__":
@@ -14,6 +14,8 @@ if __name__ == "__main__":
         recent.after_a_shock,
         recent.falling_fertility,
         recent.open_ages,
+        migration.of_rates,
+        chain.of_populations,
     ):
         table(unseen)
     ranking.of_mortality(unseen)

@@ -1,4 +1,4 @@
-"""Constants of the two recommended forecasts that have not seen what they are scored on."""
+"""Constants of the recommended forecasts that have not seen what they are scored on."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -8,7 +8,8 @@ from typing import Any
 
 from compute.fertility.forecast.course import Constants as OfBirths
 from compute.mortality.forecast.course import Constants as OfDeaths
-from learning import fertility, fertility_data, mortality, mortality_data, world
+from compute.population.forecast.course import Constants as OfMigration
+from learning import fertility, fertility_data, mortality, mortality_data, population, world
 
 LEFT_OUT, BY_THEN = "left out", "by then"
 
@@ -31,6 +32,20 @@ class Unseen:
     def of_births(self, country: str, origin: int) -> dict[str, OfBirths]:
         return self._both(fertility.learn, fertility_data.load, country, origin)
 
+    def of_migration(self, country: str, origin: int) -> dict[str, OfMigration]:
+        """Only the latest revision has yearly rates, so those by then are as it sees them now."""
+        return {
+            LEFT_OUT: _migration(self.folder, _fold(country), 9999),
+            BY_THEN: _migration(self.folder, None, origin),
+        }
+
+    def by_then(self, origin: int) -> tuple[OfDeaths, OfBirths, OfMigration]:
+        return (
+            _until(mortality.learn, mortality_data.load, self.folder, origin),
+            _until(fertility.learn, fertility_data.load, self.folder, origin),
+            _migration(self.folder, None, origin),
+        )
+
     def _both(self, learn: Callable[..., Any], load: Callable[..., Any], country: str, origin: int) -> dict[str, Any]:
         return {
             LEFT_OUT: _without(learn, load, self.folder, _fold(country)),
@@ -52,3 +67,9 @@ def _without(learn: Callable[..., Any], load: Callable[..., Sequence[Any]], fold
 def _until(learn: Callable[..., Any], load: Callable[..., Sequence[Any]], folder: Path, year: int) -> Any:
     revision = min(each for each, first in world.FIRST_PROJECTED.items() if first + 4 > year)
     return learn([each.until(year) for each in load(folder, revision) if each.began <= year - _LEAST_YEARS])
+
+
+@cache
+def _migration(folder: Path, without: int | None, year: int) -> OfMigration:
+    others = [_fold(str(code)) != without for code in world.series(folder / "un", world.LATEST, "cnmr")]
+    return population.learn(population.load(folder)[others, : year + 1 - population.FIRST_YEAR])

@@ -86,3 +86,13 @@ def test_the_browsers_recipe_from_another_origin(downloads, folder, expected):
             found = page.evaluate("lifeExpectancy(document.querySelector('input').files[0])")
         site.shutdown()
     assert found["e0"][-1] == expected
+
+
+def test_from_the_uns_files_to_a_pyramid(tmp_path, service):
+    for name in ("wpp2019", "wpp2024"):
+        (tmp_path / name).symlink_to(real.path(f"data/un/{name}"))
+    shown = printed(["sh", "-ec"], "\n".join(blocks("docs/from-the-un.md", "sh")), tmp_path, url=service.url)
+    total, lower, upper, lowest, highest = map(float, re.search(r"^2050,(.*)", shown, re.MULTILINE)[1].split(",")[:5])
+    assert 15e6 < lowest < lower < total < upper < highest < 45e6
+    (run,) = service.http.get("/v1/runs", params={"label": "Burundi"}).json()["items"]
+    assert "error_x" in service.http.get(f"/v1/runs/{run['id']}/charts/pyramid").json()["frames"][-1]["data"][0]

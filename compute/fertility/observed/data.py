@@ -10,7 +10,7 @@ from compute.problems import DataError, Note, Notes, listed, spans
 from compute.screens import fertility as screens
 from compute.screens.counts import total_as_last_row
 from compute.splitting import members, split_means
-from compute.tables import Floats, Mask, Range, Surface, require_same_grid, widths, within
+from compute.tables import Floats, Mask, Range, Series, Surface, covered, ratio, require_same_grid, widths, within
 
 _NOTABLE_RATE, _FEW_BIRTHS = 0.005, 4
 _YOUNGEST_AGE, _OLDEST_AGE = 5, 80
@@ -197,6 +197,18 @@ def from_births(births: Mapping[str, Surface], exposures: Surface, cut: Cut = WH
         with np.errstate(over="ignore"):
             rates[order] = replace(table, values=table.values / exposed)
     return _plausible(FertilityData(rates, replace(exposures, values=exposed), "births", totals))
+
+
+def scaled_to(shares: Surface, tfr: Series) -> Surface:
+    """Rates with the shape of `shares`, in those of its years or periods that the `tfr` covers."""
+    by_year = tfr.by_year().at(covered(shares.times, shares.period))
+    totals = by_year.reshape(len(shares.times), -1).mean(axis=1)
+    if shares.axis != "years" or np.isnan(totals).all():
+        message = f"The TFR has the years {spans(tfr.labels)}, and the rates the {shares.axis} {spans(shares.times)}."
+        raise DataError("grids_differ", f"{message} They need some years in common.", "scale_to_tfr")
+    shares = replace(shares, times=shares.times[~np.isnan(totals)], values=shares.values[:, ~np.isnan(totals)])
+    shares.refuse(shares.values < 0, "negative_value", "The share is negative at {cells}.", "rates/all")
+    return replace(shares, values=shares.values * ratio(totals[~np.isnan(totals)], widths(shares.ages) @ shares.values))
 
 
 def _checked(tables: Mapping[str, Surface], cut: Cut) -> list[Surface]:

@@ -44,13 +44,14 @@ class Summary:
     sizes: Floats
 
     @classmethod
-    def of(cls, rates: Floats) -> "Summary":
+    def of(cls, rates: Floats, spacing: int = 1) -> "Summary":
+        """Rates that were seen every `spacing` years only look calm in between."""
         past = rates[..., -LONG:]
         level, years = np.median(past, axis=-1), past.shape[-1]
         off = past - level[..., None]
         unseen = _WORTH_YEARS * (1 - years / LONG)  # a short history cannot show that it is calm
         rough = (np.abs(off).sum(axis=-1) + unseen * _USUAL_ROUGHNESS) / (years + unseen) + 1e-6
-        jitter = np.abs(np.diff(past, axis=-1)).mean(axis=-1)
+        jitter = spacing * np.abs(np.diff(past, axis=-1)).mean(axis=-1)
         smooth = np.clip(1 - jitter / (np.sqrt(2) * rough), 0, 1)  # 0 for pure noise, and 1 for a steady drift
         steady = level**2 / (level**2 + rough**2)
         lasting, last, recent = _damped(level), _damped(off[..., -1]), _damped(off[..., -RECENT:].mean(axis=-1))

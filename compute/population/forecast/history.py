@@ -14,7 +14,7 @@ from compute.population.step import SEXES
 from compute.problems import DataError, Note, Notes, spans
 from compute.screens import humans
 from compute.screens.counts import total_as_last_row
-from compute.tables import Floats, Series, Surface, require_same_grid
+from compute.tables import Floats, Series, Surface, require_same_grid, usual_step
 
 Flow = Series | Mapping[str, Surface]
 """Migrants of each year: all together, or by sex and age."""
@@ -30,13 +30,17 @@ _STANDARD = Note(
 
 @dataclass(frozen=True)
 class History:
-    """`rate` has every year, and `observed` is as it was given. `people` are those of the last, if they are known."""
+    """`rate` has every year, and `observed` is as it was given. `people` are those of the last, if they are known.
+
+    `spacing` is the usual number of years from one observation to the next.
+    """
 
     rate: Series
     observed: Series
     movers: Movers
     people: float | None = None
     notes: Notes = ()
+    spacing: int = 1
 
     def with_pattern(self, pattern: Mapping[str, Surface]) -> "History":
         """Net migrants by age. They count as people if the population is known, and else as shares."""
@@ -58,7 +62,8 @@ def from_rate(rate: Series, field: str = "rate", people: float | None = None, ow
             Note("short_history", f"With {len(years)} years, little is known of what lasts. The bands are wide.")
         )
     yearly = Series(years, np.interp(years, given.labels, given.values))
-    return History(yearly, observed, own or movers.standard(), people, (*notes, *[_STANDARD] * (own is None)))
+    notes += [_STANDARD] * (own is None)
+    return History(yearly, observed, own or movers.standard(), people, tuple(notes), usual_step(observed.labels))
 
 
 def from_counts(arriving: Flow, leaving: Flow | None, population: Series | float) -> History:

@@ -37,7 +37,7 @@ class MigrationForecast:
 
     @cached_property
     def summary(self) -> course.Summary:
-        return course.Summary.of(self.history.rate.values)
+        return course.Summary.of(self.history.rate.values, self.history.spacing)
 
     @property
     def central(self) -> Floats:

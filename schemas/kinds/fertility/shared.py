@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from schemas.base import AgeRange, Model, Year, YearRange, invalid
-from schemas.shapes import MatrixInput
+from schemas.shapes import MatrixInput, SeriesInput, require_axis
 
 ORDER_PATTERN = r"^([1-9][0-9]?\+?|all|marriage)$"
 SINGLE_ORDER_PATTERN = r"^[1-9][0-9]?$"
@@ -36,6 +36,8 @@ class FertilityData(Model):
     """Counts of events, by order."""
     exposures: MatrixInput | None = None
     """Person-years of all women, whatever their parity."""
+    scale_to_tfr: SeriesInput | None = None
+    """By years. `rates.all` are then shares in any unit, as the UN gives them, and only these years are used."""
     select: FertilitySelection = FertilitySelection()
     """The ages, years and cohorts to use."""
 
@@ -56,6 +58,9 @@ class FertilityData(Model):
         if given not in (["rates"], ["births", "exposures"]):
             found = " and ".join(f"`{name}`" for name in given) or "none of them"
             raise invalid("invalid_value", f"Give `rates`, or `births` with `exposures`. This spec has {found}.")
+        if self.scale_to_tfr and list(self.rates or ()) != ["all"]:
+            raise invalid("invalid_value", "`scale_to_tfr` needs `rates` of the order `all` alone.", "scale_to_tfr")
+        require_axis(self.scale_to_tfr, "years", "scale_to_tfr")
         return self
 
 

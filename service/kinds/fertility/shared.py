@@ -15,6 +15,7 @@ from schemas.kinds.fertility import shared as wire
 from service.kinds.convert import (
     read_matrix,
     read_range,
+    read_series,
 )
 from service.kinds.kind import D, Fitting, Kind, M, R, S
 
@@ -64,6 +65,8 @@ def read_fertility(spec: wire.FertilityData) -> data.FertilityData:
 def read_as_given(spec: wire.FertilityData) -> data.FertilityData:
     cut = data.Cut(read_range(spec.select.ages), read_range(spec.select.years), read_range(spec.select.cohorts))
     tables = {order: read_matrix(table) for order, table in (spec.rates or spec.births or {}).items()}
+    if spec.scale_to_tfr:
+        tables = {"all": data.scaled_to(tables["all"], read_series(spec.scale_to_tfr))}
     return (
         data.from_births(tables, read_matrix(spec.exposures), cut) if spec.exposures else data.from_rates(tables, cut)
     )

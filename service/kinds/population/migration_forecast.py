@@ -10,7 +10,7 @@ from compute.population.forecast.model import MigrationForecast
 from compute.population.implied_migration import years_between
 from compute.population.step import SEXES
 from compute.problems import inside
-from compute.tables import Band, Floats, Progress, Range, Series, within
+from compute.tables import Band, Floats, Progress, Range, Series, usual_step, within
 from schemas.kinds.population import migration_forecast as wire
 from schemas.kinds.population.implied_migration import ImpliedMigrationSpec
 from service.kinds.convert import (
@@ -93,7 +93,7 @@ def _implied(spec: ImpliedMigrationSpec, years: Range | None) -> Pending[History
             found, notes = implied_migration.fitted(deferred.resolve())
         flows = {sex: table.cut_times(years) for sex, table in found.migrants.items()}
         past = history.from_counts(flows, None, Series(observed.years, observed.counts.sum(axis=(0, 1))))
-        return replace(past, notes=notes + past.notes)
+        return replace(past, notes=notes + past.notes, spacing=usual_step(observed.years))
 
     return Pending(history.from_rate(_cut(Series(between, np.zeros(len(between))), years), "spec"), work)
 
