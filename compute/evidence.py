@@ -11,6 +11,7 @@ from compute.tables import Floats, Ints, Mask
 MISFIT = 0.02
 """No smooth curve comes nearer than this to a log rate, however large its count."""
 
+_NO_RATE = 1e-30
 _REAL_CHANGE = 0.006
 _USUAL_LIMITS, _NEXT_TO_NONE, _STRAY_ZEROS = (3, 20), 3, 0.1
 _UNLIKELY = np.log(1e-4)
@@ -103,7 +104,7 @@ def apparent_size(rates: Floats, shares: Floats, largest: float, cell: float) ->
     leaves some real change, which grows with a `cell`'s years of age times the years from one column to the next.
     """
     typical = mean_seen(rates)
-    rates, shares, typical = (each[typical > 0] for each in (rates, shares, typical))
+    rates, shares, typical = (each[typical > _NO_RATE] for each in (rates, shares, typical))
     contrasts = np.diff(np.diff(rates / typical[:, None], axis=0), axis=1)
     each, known = 1 / (shares * typical)[:, None], ~np.isnan(contrasts)
     by_chance = np.broadcast_to(2 * (each[1:] + each[:-1]), contrasts.shape)[known]

@@ -20,7 +20,7 @@ ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *ROOT.glob("docs/**/*.md")]
 CODE_ARGUMENT = {"Note": 0, "DataError": 0, "ProblemError": 0, "fault": 0, "invalid": 0, "refuse": 1}
 CODE_ARGUMENT |= {"impossible": 0, "unlikely": 0}
-CHOSEN_AT_RUN_TIME = {"unknown_field", "missing_field"}
+CHOSEN_AT_RUN_TIME = {"unknown_field", "missing_field", "helper_lost"}
 
 
 def codes_in_the_source():

@@ -92,7 +92,7 @@ def _is_data(row: Sequence[str], above: Rows) -> bool:
         return False
     if above and row[0] and not role_of(row[0]) and (sex_of(row[0]) or age_group(row[0]) or year_label(row[0])):
         return True
-    stubs = [cell for cell in filled if not is_number(cell)]
+    stubs = [cell for cell in filled if not is_number(cell) and any(map(str.isalpha, cell))]  # no footnote marks
     if stubs and not any(map(role_of, stubs)) and any(_labels_each(header, row) for header in above):
         return True
     if all(map(year_label, figures)):

@@ -251,7 +251,7 @@ def test_simulation_is_seeded_and_leaves_the_central_projection_alone():
     joint = spec(mortality={"m": both({"spec": both_sexes("li-lee", simulations=20)})}, horizon=10)
     first, again, other = (only(joint | {"simulations": 100, "seed": seed}) for seed in (1, 1, 2))
     assert first == again != other
-    assert first["population"] == only(joint)["population"]
+    assert (people_of(first) == people_of(only(joint))).all()
     for name in ("total", "support_ratio", "age_groups", "median_age", "deaths"):
         lower, upper = band(first[name], 95)[..., -1]
         assert ((lower < values(first[name])[..., -1]) & (values(first[name])[..., -1] < upper)).all()
