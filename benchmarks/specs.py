@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from benchmarks.accuracy.areas import counts_of
 from service.files.reading.reader import read
 
 Json = dict[str, Any]
@@ -14,7 +15,7 @@ _COHORTS = np.arange(1940, 1975)
 
 
 def gather(data: Path, folder: Path) -> dict[str, Any]:
-    """Japan's mortality and population, and 105 schedules of American cohorts. They are saved for the other sides."""
+    """Japan's mortality, people and towns, and 105 schedules of American cohorts, which are saved for the sides."""
 
     def tables(name: str) -> dict[str, Any]:
         return read((data / name).read_bytes())[0]
@@ -37,6 +38,7 @@ def gather(data: Path, folder: Path) -> dict[str, Any]:
         "schedules": np.vstack(schedules),
     }
     arrays["fertility"] = tables("hfd/JPNasfrRR.txt")["all"]["values"][3:38, -1]
+    arrays["areas"] = counts_of(data / "japan/regions/register_municipalities.csv", "code").counts
     np.savez(folder / "data.npz", **arrays)
     cells = [*np.meshgrid(arrays["ages"], _YEARS, indexing="ij"), deaths[1], exposures[1]]
     np.savetxt(
@@ -89,3 +91,13 @@ def scenario(data: Any, paths: int = 1000, variants: int = 1) -> Json:
         "simulations": paths,
         "bands_by_age": [],  # as the plain loop has none
     }
+
+
+def regional(data: Any, times: int = 1, **options: Any) -> Json:
+    """More areas are the real ones again."""
+    grid = {"ages": list(range(0, 85, 5)), "years": list(range(1995, 2025, 5)), "last_age": "open"}
+    each = [
+        {sex: grid | {"values": own.tolist()} for sex, own in zip(("female", "male"), area, strict=True)}
+        for area in data["areas"].transpose(1, 2, 3, 0)
+    ]
+    return {"kind": "regional", "areas": {f"a{n}": area for n, area in enumerate(each * times)}, **options}

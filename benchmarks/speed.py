@@ -150,6 +150,9 @@ def beside_peers(data: Any, side: Callable[[str, str, int], Side], server: Serve
         side("plain", "scenario", 1),
         0.005,
     )
+    loop = side("plain", "areas", 3)
+    yield compare("Hamilton-Perry for 1,741 towns", 1, side("ours", "hamilton-perry", 5), "NumPy loop", loop, 1e-9)
+    yield compare("Our method for them, with bands", 1, side("ours", "pooled", 5), "The same loop", loop, 0.03)
     yield compare("A CSV of a million rows", 0.25, side("ours", "rows-10", 1), "pyarrow", side("plain", "rows", 1), 0)
 
 
@@ -158,6 +161,7 @@ def by_itself(data: Any, side: Callable[[str, str, int], Side], server: Server) 
         "paths": ("scenario", "scenario-paths"),
         "cohorts": ("cohorts-1", "cohorts-10"),
         "variants": ("variants-1", "variants-10"),
+        "areas": ("areas-1", "areas-10"),
         "rows of a file": ("rows-1", "rows-10"),
     }
     for name, (small, large) in works.items():

@@ -199,6 +199,49 @@ def _groups() -> Json:
     return {"label": "A synthetic population in five-year groups", "counts": counts, "open_age": 100}
 
 
+def _towns() -> Json:
+    """Twelve, from a city that draws the young to a village that loses them. Each has three counts."""
+    ages, draws, areas = np.arange(0, 90, 5), np.random.default_rng(1), {}
+    young = np.exp(-(((ages[1:] - 22) / 7) ** 2))
+    for n, (size, pull) in enumerate(zip(np.geomspace(0.05, 5e-4, 12), np.linspace(0.12, -0.3, 12), strict=True), 1):
+        counts = [size * np.array([np.add.reduceat(_people(sex), ages) for sex in ("female", "male")])]
+        for _ in range(6):
+            survival = np.exp(-5 * (4e-4 + np.array([[2e-5], [3.3e-5]]) * np.exp(0.098 * ages[1:])))
+            older = np.add.reduceat(counts[-1], np.arange(17), axis=1) * survival * (1 + pull * young)
+            children = 0.17 * older[0, 3:7].sum() * np.array([[1], [1.05]])
+            counts.append(np.hstack([children, older]) * draws.lognormal(0, 0.3 / np.sqrt(counts[-1] + 1)))
+        grid = {"ages": ages.tolist(), "years": [2010, 2015, 2020], "last_age": "open"}
+        tables = np.transpose(counts[-3:], (1, 2, 0)).round().astype(int).tolist()
+        areas[f"town_{n}"] = {sex: grid | {"values": own} for sex, own in zip(("female", "male"), tables, strict=True)}
+    return {"label": "Twelve synthetic towns", "areas": areas, "horizon": 25}
+
+
+def _nationals_and_foreigners() -> Json:
+    scenario, ages = _scenario(), np.arange(101)
+    pattern, movers = scenario["fertility"]["medium"]["pattern"], scenario["migration"]["medium"]
+    deaths = {sex: {"probabilities": social_security(sex, [2007])["probabilities"]} for sex in _SSA_TABLES}
+    foreign = 0.02 + 0.1 * np.exp(-(((ages - 32) / 14) ** 2))
+    shares = {"ages": [0, 20, 40, 60, 80], "years": [2008], "values": [[0.02], [0.03], [0.02], [0.005], [0.001]]}
+
+    def group(part: Any, tfr: float) -> Json:
+        people = {sex: (part * _people(sex)).round().astype(int).tolist() for sex in _SSA_TABLES}
+        return {
+            "population": {sex: {"ages": ages.tolist(), "values": own} for sex, own in people.items()},
+            "fertility": {"tfr": tfr, "pattern": pattern},
+            "mortality": {sex: own | {"hold_last_year": True} for sex, own in deaths.items()},
+        }
+
+    foreigners = group(foreign, 1.9) | {"migration": movers, "children": {"nationals": 0.4, "foreigners": 0.6}}
+    move = {"from": "foreigners", "to": "nationals", "shares": dict.fromkeys(_SSA_TABLES, shares | {"last_age": "open"})}
+    return {
+        "label": "Synthetic nationals and foreigners, with the US Social Security Administration's mortality",
+        "base_year": 2008,
+        "horizon": 40,
+        "groups": {"nationals": group(1 - foreign, 1.6), "foreigners": foreigners},
+        "moves": [move | {"hold_last_year": True}],
+    }
+
+
 def examples() -> list[Json]:
     schedules = {order: _by_cohorts(order, list(_OGURA[order])) for order in "123"}
     factors = {"never_married": 0.2, "expected_births": 2.1, "marital_coefficient": 1, "dissolution_coefficient": 0.96}
@@ -236,6 +279,8 @@ def examples() -> list[Json]:
         {"kind": "scenario", **_scenario()},
         {"kind": "implied-migration", **_two_counts()},
         {"kind": "migration-forecast", **_migrants()},
+        {"kind": "regional", **_towns()},
+        {"kind": "multistate", **_nationals_and_foreigners()},
         {"kind": "split-ages", **_groups()},
     ]
 

@@ -102,6 +102,8 @@ class ChartList(Model):
     """Its charts."""
     headlines: list[Headline]
     """Its main figures."""
+    by_area: dict[str, list[ChartEntry]] = Field(default={})
+    """Further charts, of each area or group."""
 
 
 class KindEntry(Model):

@@ -268,13 +268,27 @@ class Reference(Overrides):
         return self
 
 
+class AreasReference(Overrides):
+    """All the areas of a dataset, whose tables are named for an area and a sex. They are copied in at submission."""
+
+    dataset: Annotated[UUID, Field(strict=False)]
+    """The id of a dataset."""
+    table: Annotated[str, Field(max_length=2000)] | None = None
+    """Which areas, as patterns with * and ?, joined by commas: `31???,32???`. null takes all."""
+
+
 class _OrReference:
     """Documents that a Reference may stand here. References are resolved first, so no model ever holds one."""
 
-    def __get_pydantic_json_schema__(self, schema: CoreSchema, handler: GetJsonSchemaHandler) -> JsonSchemaValue:
-        Reference.model_rebuild()
-        return {"anyOf": [handler(schema), handler(core_schema.union_schema([Reference.__pydantic_core_schema__]))]}
+    def __init__(self, form: type[Model] = Reference) -> None:
+        self._form = form
 
+    def __get_pydantic_json_schema__(self, schema: CoreSchema, handler: GetJsonSchemaHandler) -> JsonSchemaValue:
+        self._form.model_rebuild()
+        return {"anyOf": [handler(schema), handler(core_schema.union_schema([self._form.__pydantic_core_schema__]))]}
+
+
+OR_A_DATASET = _OrReference(AreasReference)
 
 MatrixInput = Annotated[Matrix, _OrReference()]
 SeriesInput = Annotated[Series, _OrReference()]

@@ -1,9 +1,9 @@
-"""python -m benchmarks.accuracy DATA, where that has the folders hmd, hfd and un. It takes most of an hour."""
+"""python -m benchmarks.accuracy DATA, a folder as docs/choosing.md describes it. It takes most of an hour."""
 
 import sys
 from pathlib import Path
 
-from benchmarks.accuracy import chain, migration, ranking, recent, world
+from benchmarks.accuracy import areas, chain, migration, ranking, recent, world
 from benchmarks.accuracy.unseen import Unseen
 
 if __name__ == "__main__":
@@ -16,6 +16,7 @@ if __name__ == "__main__":
         recent.open_ages,
         migration.of_rates,
         chain.of_populations,
+        areas.of_areas,
     ):
         table(unseen)
     ranking.of_mortality(unseen)

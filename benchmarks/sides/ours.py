@@ -21,6 +21,8 @@ from compute.mortality.observed.data import MortalityData
 from compute.mortality.projection.goodness import deviance_terms
 from compute.mortality.projection.options import ProjectionOptions
 from compute.paths import Noise
+from compute.population.areas.counts import AreaCounts
+from compute.population.areas.projection import RegionalOptions, project_areas
 from service.files.reading.reader import read
 from service.processes import keep_freed_memory
 from service.specs.execution import accept, execute
@@ -74,6 +76,12 @@ def log_gamma(data: Any) -> Callable[[], Any]:
     )
 
 
+def areas(method: str, data: Any) -> Callable[[], Any]:
+    counts = data["areas"]
+    found = AreaCounts(tuple(map(str, range(counts.shape[1]))), np.arange(0, 85, 5), np.arange(1995, 2025, 5), counts)
+    return lambda: project_areas(found, RegionalOptions(5, method)).sums.people[-1].sum()
+
+
 def whole(spec: Callable[[Any], Any], answer: Callable[[Any], Any] = len) -> Work:
     def prepared(data: Any) -> Callable[[], Any]:
         keep_freed_memory()
@@ -101,6 +109,8 @@ WORKS: dict[str, Work] = {
     "log-gamma": log_gamma,
     "scenario": whole(specs.scenario, _band_of_total),
     "scenario-paths": whole(partial(specs.scenario, paths=10_000)),
+    **{method: partial(areas, method) for method in ("hamilton-perry", "pooled")},
+    **{f"areas-{n}": whole(partial(specs.regional, times=n)) for n in (1, 10)},
     **{f"rows-{n}": partial(reading, 20 * n) for n in (1, 10)},
     **{f"cohorts-{n}": whole(partial(specs.log_gamma, times=n)) for n in (1, 10)},
     **{f"variants-{n}": whole(partial(specs.scenario, paths=0, variants=9 * n)) for n in (1, 10)},

@@ -70,6 +70,23 @@ def scenario(data: Any) -> Callable[[], Any]:
     return work
 
 
+def areas(data: Any) -> Callable[[], Any]:
+    """Hamilton and Perry's method in a loop over areas, each vectorized over ages."""
+
+    def cohorts(people: Any) -> Any:
+        return np.column_stack([people[:, :-2], people[:, -2:].sum(axis=1)])
+
+    def projected(before: Any, now: Any) -> float:
+        ratios = np.divide(now[:, 1:], start := cohorts(before), out=np.ones_like(start), where=start > 0)
+        children = now[:, 0] / max(now[0, 3:10].sum(), 1)
+        for _ in range(5):
+            older = cohorts(now) * ratios
+            now = np.column_stack([children * older[0, 2:9].sum(), older])
+        return float(now.sum())
+
+    return lambda: sum(map(projected, *data["areas"][-2:]))
+
+
 def rows(data: Any) -> Callable[[], Any]:
     """pyarrow's reading into Python rows, each of which has two values."""
     import pyarrow as pa
@@ -80,4 +97,4 @@ def rows(data: Any) -> Callable[[], Any]:
 
 
 if __name__ == "__main__":
-    main({"log-gamma": log_gamma, "scenario": scenario, "rows": rows})
+    main({"log-gamma": log_gamma, "scenario": scenario, "areas": areas, "rows": rows})

@@ -1,11 +1,11 @@
 """The steps of a projection, and the calendar years that each lies in."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
-from compute.tables import Floats, Ints
+from compute.tables import Band, Floats, Ints, LastAge, Series, Surface
 
 
 @dataclass(frozen=True)
@@ -40,3 +40,12 @@ class Clock:
                 total = total + (now := next(years))
             now = next(years, now)
             yield (total + self.elapsed * now) / self.step
+
+    def series(self, values: Floats, bands: Mapping[int, Band]) -> Series:
+        """Events have one value fewer than the dates, and are yearly means over their step."""
+        period = self.step if len(values) == self.steps else 1
+        return Series(self.dates[: len(values)], values, bands=bands, period=period)
+
+    def surface(self, ages: Ints, values: Floats, bands: Mapping[int, Band], last_age: LastAge = "open") -> Surface:
+        along = self.series(values[0], {})
+        return Surface(ages, along.labels, values, "years", last_age, bands, along.period)

@@ -1,13 +1,13 @@
 """Runs combinations of assumptions side by side, so that each assumption's rates are made once a year."""
 
-from collections.abc import Container, Iterator, Mapping, Sequence
+from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from compute.paths import Noise
-from compute.population.assumptions import Fertility, ForecastMigration, Migration, Mortality
+from compute.population.assumptions import Fertility, ForecastMigration, Migration, Mortality, Movement
 from compute.population.clock import Clock
 from compute.population.step import Step, Timing, Year, step
 from compute.problems import DataError
@@ -85,7 +85,32 @@ def run(
 
     Only the `varying` components follow their paths.
     """
-    years, clock, paths = assumed.years, assumed.clock, noises[0].paths if noises[0] else 1
+    populations = dict.fromkeys(combinations, np.repeat(assumed.base[..., None], paths_in(noises), axis=2))
+    for t, year_of in enumerate(each_step(assumed, combinations, noises, varying)):
+        for each, before in populations.items():
+            taken = step(before, year_of(each, before), assumed.timing)
+            require_bounded(taken, str(each), int(assumed.clock.dates[t]))
+            populations[each] = taken.population
+            yield each, t, before, taken
+
+
+def paths_in(noises: Sequence[Noise | None]) -> int:
+    return noises[0].paths if noises[0] else 1
+
+
+def require_bounded(taken: Step, name: str, year: int) -> None:
+    if not (np.abs(taken.deaths) < _MOST_PEOPLE).all():
+        raise DataError("projection_diverges", f"`{name}` passes all bounds in {year}.", "horizon")
+
+
+def each_step(
+    assumed: Assumptions,
+    combinations: Sequence[Combination],
+    noises: Sequence[Noise | None],
+    varying: Container[str] = Combination._fields,
+) -> Iterator[Callable[[Combination, Floats], Year]]:
+    """For each step, what a combination assumes in it, given its people."""
+    years, clock = assumed.years, assumed.clock
     of_births = noises[0] if "fertility" in varying else None
     women, men = noises[1:] if "mortality" in varying else (None, None)
     of_moves = replace(noises[0], seed=(*noises[0].seed, 4)) if noises[0] and "migration" in varying else None
@@ -95,19 +120,29 @@ def run(
     mortality = {c.mortality: assumed.mortality[c.mortality].by_year(years, women, men, clock) for c in combinations}
     moving = (c.migration for c in combinations if c.migration != CLOSED)
     migration = {name: assumed.migration[name].by_step(years, clock, of_moves) for name in moving}
-    populations = dict.fromkeys(combinations, np.repeat(assumed.base[..., None], paths, axis=2))
-    for t, sex_ratio in enumerate(clock.means(assumed.sex_ratios_at_birth)):
-        rates = {name: clock.step * next(each) for name, each in fertility.items()}
-        survival = {name: next(each) for name, each in mortality.items()}
-        movements = {name: next(each) for name, each in migration.items()}
-        for each, before in populations.items():
-            migrants = None if each.migration == CLOSED else movements[each.migration](before)
-            mothers = assumed.fertility[each.fertility].mothers
-            year = Year(
-                survival[each.mortality], mothers, rates[each.fertility], float(sex_ratio), migrants, clock.step > 1
-            )
-            taken = step(before, year, assumed.timing)
-            if not (np.abs(taken.deaths) < _MOST_PEOPLE).all():
-                raise DataError("projection_diverges", f"`{each}` passes all bounds in {clock.dates[t]}.", "horizon")
-            populations[each] = taken.population
-            yield each, t, before, taken
+    for sex_ratio in clock.means(assumed.sex_ratios_at_birth):
+        yield _Now(
+            assumed,
+            {name: clock.step * next(each) for name, each in fertility.items()},
+            {name: next(each) for name, each in mortality.items()},
+            {name: next(each) for name, each in migration.items()},
+            float(sex_ratio),
+        ).year
+
+
+class _Now(NamedTuple):
+    assumed: Assumptions
+    fertility: Mapping[str, Floats]
+    survival: Mapping[str, tuple[Floats, ...]]
+    movements: Mapping[str, Movement]
+    sex_ratio: float
+
+    def year(self, each: Combination, people: Floats) -> Year:
+        return Year(
+            self.survival[each.mortality],
+            self.assumed.fertility[each.fertility].mothers,
+            self.fertility[each.fertility],
+            self.sex_ratio,
+            None if each.migration == CLOSED else self.movements[each.migration](people),
+            self.assumed.clock.step > 1,
+        )

@@ -52,7 +52,7 @@ def people(tables: Mapping[str, Surface], step: int = 1) -> People:
     return People(female.times, np.array(grouped), (*notes, *of_people(np.array(counts), female.times)), step)
 
 
-def _checked(table: Surface, field: str) -> Notes:
+def require_all_ages(table: Surface, field: str) -> None:
     if table.axis != "years":
         raise DataError("years_needed", "A population goes by `years`, and not by cohorts.", field)
     table.require_single_years("A population", field, "Give the count of one day, labelled by its year.")
@@ -62,6 +62,10 @@ def _checked(table: Surface, field: str) -> Notes:
             f"This one has {spans(table.ages)}{', and its last age is closed' * (table.last_age == 'closed')}."
         )
         raise DataError("too_few_ages", message, field)
+
+
+def _checked(table: Surface, field: str) -> Notes:
+    require_all_ages(table, field)
     table.refuse(np.isnan(table.values), "missing_cells", "Nobody is counted at {cells}. Give 0 for none.", field)
     table.refuse(table.values < 0, "negative_value", "The population is negative at {cells}.", field)
     if notes := total_as_last_row(table, "the population", field):

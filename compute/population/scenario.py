@@ -135,13 +135,10 @@ def _projected(
     values = {name: np.concatenate(column, axis=-1) for name, column in columns.items()}
     spread = {name: stacked(gathered.bands[name]) if gathered and name in gathered.bands else {} for name in values}
 
-    def course(row: Floats, bands: Mapping[int, Band]) -> Series:
-        """Events have one value fewer than the dates, and are yearly means over their step."""
-        return Series(clock.dates[: len(row)], row, bands=bands, period=clock.step if len(row) == clock.steps else 1)
+    course = clock.series
 
     def by_age(name: str, ages: Ints, last_age: LastAge = "open") -> Surface:
-        along = course(values[name][0], {})
-        return Surface(ages, along.labels, values[name], "years", last_age, spread[name], along.period)
+        return clock.surface(ages, values[name], spread[name], last_age)
 
     series = {name: course(row, spread[name]) for name, row in values.items() if row.ndim == 1}
     assumed_tfr = list(clock.means(clock.step * fertility.at(assumed.years).sum(axis=0)))
@@ -156,7 +153,7 @@ def _projected(
         int(clock.dates[values["total"].argmax()]),
         bands_of(gathered.peak, spread["total"]) if gathered else {},
         (
-            *_capping_notes(assumed, each, unmet),
+            *capping_notes(assumed, str(each), unmet),
             *of_population(series["total"], infants, values["births"][0], f"`{each}`"),
         ),
         deaths_by_age={sex: by_age(f"deaths_by_age.{sex}", assumed.ages) for sex in SEXES},
@@ -167,13 +164,13 @@ def _projected(
     )
 
 
-def _capping_notes(assumed: Assumptions, each: Combination, by_year: Sequence[Floats]) -> Notes:
+def capping_notes(assumed: Assumptions, name: str, by_year: Sequence[Floats]) -> Notes:
     if not by_year or not (unmet := np.concatenate(by_year, axis=2)).any():
         return ()
     grid = Surface(assumed.ages, assumed.clock.dates[:-1], unmet[0])
     cells = "; ".join(f"{sex}, {grid.cells(own > 0)}" for sex, own in zip(SEXES, unmet, strict=True) if own.any())
     message = (
-        f"In `{each}` more would emigrate than there are, by {unmet.sum():.4g} in all, and only those there leave: "
+        f"In `{name}` more would emigrate than there are, by {unmet.sum():.4g} in all, and only those there leave: "
         f"{cells}. `net_migration` is what was applied."
     )
     return (Note("migration_capped", message),)

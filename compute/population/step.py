@@ -87,9 +87,39 @@ def deaths_by_age(taken: Step) -> Floats:
 
 def step(population: Floats, year: Year, timing: Timing) -> Step:
     """`even` adds half the migrants before the year and half after it. `end` adds all after it."""
+    living = survivors(population, year, timing)
+    return living.with_newborn(living.births_by_age.sum(axis=0))
+
+
+@dataclass(frozen=True)
+class Survivors:
+    """A step up to its births, some of which may belong to another group. `end` has no newborn yet."""
+
+    year: Year
+    start: Floats
+    end: Floats
+    births_by_age: Floats
+    late: Floats | None
+    early_unmet: Floats | None
+
+    def with_newborn(self, births: Floats) -> Step:
+        """Ends the step, and can do so only once."""
+        year, end = self.year, self.end
+        born = np.outer(np.array([1, year.sex_ratio_at_birth]) / (1 + year.sex_ratio_at_birth), births)
+        for sex, ratios in enumerate(year.survival):
+            end[sex, 0] = born[sex] * ratios[0]
+        deaths, ageing = _total(self.start) + births - _total(end), Ageing(self.start, born, end)
+        end, unmet = _migrated(end, self.late)
+        if year.migrants is None or unmet is None:
+            return Step(end, self.births_by_age, deaths, np.zeros_like(deaths), None, ageing)
+        unmet = unmet if self.early_unmet is None else unmet + self.early_unmet
+        moved = year.migrants.sum(axis=(0, 1)) + unmet.sum(axis=(0, 1))
+        return Step(end, self.births_by_age, deaths, moved, unmet, ageing)
+
+
+def survivors(population: Floats, year: Year, timing: Timing) -> Survivors:
     late = None if year.migrants is None else year.migrants / 2 if timing == "even" else year.migrants
     start, early_unmet = _migrated(population, late if timing == "even" else None)
-
     end = np.empty_like(start)
     for sex, ratios in enumerate(year.survival):
         np.multiply(start[sex, :-1], ratios[1:], out=end[sex, 1:])
@@ -97,18 +127,7 @@ def step(population: Floats, year: Year, timing: Timing) -> Step:
     women = end[0, year.mothers]
     if year.late_migrants_bear and timing == "end" and late is not None:
         women = np.maximum(women + late[0, year.mothers], 0)
-    births_by_age = year.fertility * (start[0, year.mothers] + women) / 2
-    births = births_by_age.sum(axis=0)
-    born = np.outer(np.array([1, year.sex_ratio_at_birth]) / (1 + year.sex_ratio_at_birth), births)
-    for sex, ratios in enumerate(year.survival):
-        end[sex, 0] = born[sex] * ratios[0]
-    deaths, ageing = _total(start) + births - _total(end), Ageing(start, born, end)
-
-    end, unmet = _migrated(end, late)
-    if year.migrants is None or unmet is None:
-        return Step(end, births_by_age, deaths, np.zeros_like(deaths), None, ageing)
-    unmet = unmet if early_unmet is None else unmet + early_unmet
-    return Step(end, births_by_age, deaths, year.migrants.sum(axis=(0, 1)) + unmet.sum(axis=(0, 1)), unmet, ageing)
+    return Survivors(year, start, end, year.fertility * (start[0, year.mothers] + women) / 2, late, early_unmet)
 
 
 def _total(population: Floats) -> Floats:

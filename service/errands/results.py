@@ -8,7 +8,7 @@ import orjson
 
 from schemas.runs import RunPage, RunSummary
 from service.errands.errand import Desk, Reply
-from service.files.catalogue import entry, shape_of, table_not_found, tables_of_run
+from service.files.catalogue import Stack, entry, shape_of, table_not_found, tables_of_run
 from service.files.export import Export, Format
 from service.files.frames import Layout
 from service.files.workbook import run_workbook
@@ -38,6 +38,8 @@ async def table(desk: Desk, run_id: UUID, name: str, format: Format, layout: Lay
     run, documents = await _stored(desk, run_id, _PARSING, "result", "diagnostics")
     if (found := (every := tables_of_run(*documents)).get(name)) is None:
         raise table_not_found(name, list(every))
+    if isinstance(found, Stack):
+        desk.expect(entry(name, found)["size"] * 3e-6)
     if shape_of(found) == "paths":
         desk.expect(entry(name, found)["size"] * 2e-7)
         found["cells"] = await desk.runs.paths(run_id, name)
@@ -58,8 +60,10 @@ async def workbook(desk: Desk, run_id: UUID) -> Reply:
 
 async def charts(desk: Desk, run_id: UUID) -> Reply:
     found, headlines = shown(*(await _stored(desk, run_id, _PARSING, "spec", "result", "diagnostics"))[1])
-    items = [{"name": each.name, "title": each.title} for each in found.values()]
-    return Reply([orjson.dumps({"items": items, "headlines": headlines})])
+    by_area: dict[str | None, list[dict[str, str]]] = {}
+    for each in found.values():
+        by_area.setdefault(each.area, []).append({"name": each.name, "title": each.title})
+    return Reply([orjson.dumps({"items": by_area.pop(None, []), "headlines": headlines, "by_area": by_area})])
 
 
 async def chart(desk: Desk, run_id: UUID, name: str) -> Reply:

@@ -1,6 +1,7 @@
 """The tables in a stored result. They are told by their shape alone, so that results of any version can be read."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
@@ -9,13 +10,22 @@ from service.problems import ProblemError
 from service.specs.validation import nearest
 
 Table = Any
-"""A Matrix, a Series or Paths as a dict, or Records as a list of dicts."""
+"""A Matrix, a Series or Paths as a dict, Records as a list of dicts, or a Stack."""
 
 Shape = Literal["matrix", "series", "records", "paths"]
 AXES = ("ages", "years", "cohorts")
 
 
+@dataclass(frozen=True)
+class Stack:
+    """Many tables as one long one, each with the cells that tell it from the others. It counts as Records."""
+
+    parts: list[tuple[dict[str, str | None], Table]]
+
+
 def shape_of(node: Any) -> Shape | None:
+    if isinstance(node, Stack):
+        return "records"
     if isinstance(node, list):
         return "records" if node and all(isinstance(row, dict) for row in node) else None
     if not isinstance(node, dict) or not (axes := sum(isinstance(node.get(axis), list) for axis in AXES)):
@@ -34,8 +44,28 @@ def tables_in(document: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[s
             yield from tables_in(node, f"{prefix}{key}.")
 
 
+def stacks_in(document: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Stack]]:
+    """Of areas, and of their parents."""
+    for key in ("areas", "parents"):
+        for name, parts in {key: ("female", "male"), f"{key}_total": ("total",)}.items():
+            found: list[tuple[dict[str, str | None], Table]] = [
+                ({"area": area} | ({"sex": part} if len(parts) > 1 else {}), own[part])
+                for area, own in (document.get(key) or {}).items()
+                for part in parts
+                if shape_of(own.get(part))
+            ]
+            if found:
+                yield prefix + name, Stack(found)
+
+
 def tables_of_run(result: Mapping[str, Any], diagnostics: Mapping[str, Any]) -> dict[str, Table]:
-    return dict(tables_in(result)) | dict(tables_in(diagnostics, "diagnostics."))
+    return dict(stacks_in(result)) | dict(tables_in(result)) | dict(tables_in(diagnostics, "diagnostics."))
+
+
+def unrepeated(tables: Mapping[str, Table]) -> dict[str, Table]:
+    """Without those that a Stack among them holds."""
+    stacked = {id(part) for each in tables.values() if isinstance(each, Stack) for _, part in each.parts}
+    return {name: table for name, table in tables.items() if id(table) not in stacked}
 
 
 def table_not_found(name: str, known: list[str]) -> ProblemError:
@@ -45,7 +75,8 @@ def table_not_found(name: str, known: list[str]) -> ProblemError:
 def entry(name: str, table: Table) -> dict[str, Any]:
     """The fields of a `TableEntry`."""
     if (shape := shape_of(table)) == "records":
-        return {"name": name, "shape": shape, "spans": {}, "last_age": None, "size": len(table), "nulls": 0}
+        size = sum(entry("", part)["size"] for _, part in table.parts) if isinstance(table, Stack) else len(table)
+        return {"name": name, "shape": shape, "spans": {}, "last_age": None, "size": size, "nulls": 0}
     labels = {axis: table[axis] for axis in AXES if table.get(axis)}
     return {
         "name": name,

@@ -8,8 +8,8 @@ from typing import Any, Literal
 
 import orjson
 
-from service.files.catalogue import Table, shape_of
-from service.files.frames import Frame, Layout, facts_beside, frames, path_cells, with_columns
+from service.files.catalogue import Stack, Table, shape_of
+from service.files.frames import Frame, Layout, as_list, facts_beside, frames, path_cells, with_columns
 from service.files.reading.formats.workbooks import FACTS_KEY
 from service.files.workbook import table_workbook
 from service.files.xtbml import xtbml
@@ -54,6 +54,12 @@ class Export:
 
 
 def _json(table: Table) -> Iterator[bytes]:
+    if isinstance(table, Stack):
+        (frame,) = frames(table, "long")
+        yield orjson.dumps(
+            [dict(zip(frame, row, strict=True)) for row in zip(*map(as_list, frame.values()), strict=True)]
+        )
+        return
     if shape_of(table) != "paths":
         yield orjson.dumps(table, option=orjson.OPT_SERIALIZE_NUMPY)
         return

@@ -6,7 +6,7 @@ from typing import Any, Literal
 import numpy as np
 import orjson
 
-from service.files.catalogue import AXES, Table, shape_of
+from service.files.catalogue import AXES, Stack, Table, shape_of
 from service.files.reading.assembling.age_groups import missing
 from service.files.reading.facts import FORMS
 from service.files.reading.labels.ages import UNSTATED, AgeGroup
@@ -53,6 +53,8 @@ def frames(table: Table, layout: Layout) -> Iterator[Frame]:
 
 
 def _frames(table: Table, layout: Layout) -> Iterator[Frame]:
+    if isinstance(table, Stack):
+        return iter([_stacked(table, layout)])
     if (shape := shape_of(table)) == "records":
         names = dict.fromkeys(name for row in table for name in row)
         return iter([{name: [_flat(row.get(name)) for row in table] for name in names}])
@@ -71,6 +73,26 @@ def _frames(table: Table, layout: Layout) -> Iterator[Frame]:
         last = {name: np.full(len(unknown), np.nan) for name in arrays} | {"value": np.array(unknown, dtype=float)}
         arrays = {name: np.append(each, last[name]) for name, each in arrays.items()}
     return iter([_frame(labels, arrays, layout if shape == "matrix" else "long")])
+
+
+def _stacked(stack: Stack, layout: Layout) -> Frame:
+    """A column that only some parts have is null in the others."""
+    parts = []
+    for keys, table in stack.parts:
+        for frame in frames(table, layout):
+            parts.append(with_columns(frame, keys) | {"": [None] * len(next(iter(frame.values())))})
+    names = dict.fromkeys([*stack.parts[0][0], *(name for part in parts for name in part if name)])
+    found: Frame = {}
+    for name in names:
+        if all(isinstance(part.get(name), np.ndarray) for part in parts):
+            found[name] = np.concatenate([part[name] for part in parts])
+        else:
+            found[name] = [cell for part in parts for cell in as_list(part.get(name, part[""]))]
+    return found
+
+
+def as_list(column: Any) -> list[Any]:
+    return column if isinstance(column, list) else list(column.tolist())
 
 
 def path_cells(table: Table) -> Any:

@@ -7,7 +7,7 @@ from typing import Any
 import orjson
 
 from schemas.datasets import FileReference, Reading, ReadOptions
-from service.files.catalogue import Table, shape_of, table_not_found
+from service.files.catalogue import Table, shape_of, table_not_found, unrepeated
 from service.files.export import Export, Format
 from service.files.frames import Layout
 from service.files.intake import Tables, read_file
@@ -16,7 +16,7 @@ from service.problems import OperationError, ProblemError, fault, json_pointer, 
 from service.settings import Limits
 from service.specs.names import require_fitting_names
 from service.specs.parsing import Document
-from service.specs.references import as_input, marked, put
+from service.specs.references import as_areas, as_input, marked, put, takes_areas
 from service.specs.validation import nearest, validate
 
 
@@ -36,10 +36,13 @@ def inline_files(document: Document, folder: Path) -> None:
             except ProblemError as error:
                 raise refusal(fault(error.problem.code, f"{wanted.file}: {error.problem.detail}", pointer)) from None
         reading, tables = files[key]
+        warnings = [each.model_dump() | {"message": f"{each.message} ({wanted.file})"} for each in reading.warnings]
+        if takes_areas(path):
+            put(document, path, as_areas(tables, wanted, wanted.table, warnings, path))
+            continue
         if (name := wanted.table or (next(iter(tables)) if len(tables) == 1 else "")) not in tables:
             detail = f"{wanted.file}: `table` must name one of its tables. {nearest(name, tables)}"
             raise refusal(fault("reference_not_found", detail, pointer))
-        warnings = [each.model_dump() | {"message": f"{each.message} ({wanted.file})"} for each in reading.warnings]
         put(document, path, as_input(orjson.loads(tables[name]), name, wanted, warnings, path))
         names[path] = name
     require_fitting_names(document, names)
@@ -51,7 +54,7 @@ def chosen(tables: Mapping[str, Table], names: Sequence[str], format: Format) ->
         raise table_not_found(unknown[0], list(tables))
     fitting = (
         n
-        for n, table in tables.items()
+        for n, table in unrepeated(tables).items()
         if format != "xtbml" or (shape_of(table) == "matrix" and n.split(".")[-1] in NAMES)
     )
     return list(names or fitting)

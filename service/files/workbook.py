@@ -8,8 +8,8 @@ from typing import Any
 
 import orjson
 
-from service.files.catalogue import Table, entry, shape_of, tables_in, tables_of_run
-from service.files.frames import Layout, facts_beside, frames, require_rows
+from service.files.catalogue import Table, entry, shape_of, stacks_in, tables_in, tables_of_run, unrepeated
+from service.files.frames import Layout, as_list, facts_beside, frames, require_rows
 from service.files.reading.facts import FORMS
 from service.files.reading.formats.workbooks import FACTS_HEADER, FACTS_SHEET
 from service.problems import ProblemError
@@ -34,7 +34,9 @@ def table_workbook(name: str, table: Table, layout: Layout) -> bytes:
 
 def run_workbook(run: Mapping[str, Any], spec: Any, result: Any, diagnostics: Any) -> bytes:
     """A Matrix is wide, with its bands below it. Sample paths are left out."""
-    tables = tables_of_run(result, diagnostics) | dict(tables_in(spec, "spec."))
+    tables = unrepeated(
+        tables_of_run(result, diagnostics) | dict([*stacks_in(spec, "spec."), *tables_in(spec, "spec.")])
+    )
     tables = {
         name: table for name, table in tables.items() if shape_of(table) != "paths" and name != "diagnostics.warnings"
     }
@@ -62,9 +64,7 @@ def _rows(table: Table, layout: Layout) -> Iterator[Iterable[Any]]:
     for n, frame in enumerate(frames(table, layout)):
         if n == 0:
             yield [int(name) if name.isdigit() else name for name in frame]
-        yield from zip(
-            *(column if isinstance(column, list) else column.tolist() for column in frame.values()), strict=True
-        )
+        yield from zip(*map(as_list, frame.values()), strict=True)
 
 
 def _with_bands(table: Table) -> Iterator[Iterable[Any]]:
@@ -78,6 +78,8 @@ def _settings(node: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, 
     """Whatever is not a table. Of a table, its unit and what its labels mean."""
     for key, value in node.items():
         if isinstance(value, dict):
+            if key == "areas":
+                continue
             own = {name: value[name] for name in ("per", *FORMS) if name in value} if shape_of(value) else value
             yield from _settings(own, f"{prefix}{key}.")
         elif not shape_of(value) or key == "inputs":

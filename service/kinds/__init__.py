@@ -26,13 +26,15 @@ from service.kinds.mortality import (
     tvf,
 )
 from service.kinds.pensions import annuity
-from service.kinds.population import implied_migration, migration_forecast, scenario, split_ages
+from service.kinds.population import implied_migration, migration_forecast, multistate, regional, scenario, split_ages
 
 _MODULES = (
     mortality_forecast,
     fertility_forecast,
     migration_forecast,
     scenario,
+    regional,
+    multistate,
     backtest,
     life_table,
     lee_carter,

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from typing import SupportsFloat, TypeVar
+from typing import Any, SupportsFloat, TypeVar
 
 import numpy as np
 
@@ -60,9 +60,9 @@ def read_levels(levels: Sequence[int]) -> tuple[int, ...]:
     return tuple(sorted(set(levels)))
 
 
-def matrix(surface: tables.Surface) -> Matrix:
+def matrix(surface: tables.Surface, **said: str | None) -> Matrix:
     bands = {str(level): MatrixBand(lower=band.lower, upper=band.upper) for level, band in surface.bands.items()}
-    labels = {"ages": surface.ages.tolist(), surface.axis: surface.times.tolist()}
+    labels: dict[str, Any] = {"ages": surface.ages.tolist(), surface.axis: surface.times.tolist()} | said
     return Matrix(
         **labels, values=surface.values, last_age=surface.last_age, bands=bands or None, period=_period(surface)
     )

@@ -3,7 +3,7 @@
 A table's place says what it holds. Where no rule is known for a place, a label that would change it is refused.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any, Literal, TypeVar
 
@@ -11,12 +11,13 @@ import numpy as np
 from pydantic import BaseModel
 
 from compute import labels
-from compute.problems import DataError, Note, Notes, about, inside
+from compute.problems import DataError, Note, Notes, about, inside, listed
 from compute.tables import Floats, Surface, widths
 from schemas.kinds import sources
 from schemas.kinds.fertility.shared import FertilityData
 from schemas.kinds.mortality.shared import MortalityData
 from schemas.kinds.population.migration_forecast import MigrationData
+from schemas.kinds.population.regional import AreaData, Parent
 from schemas.kinds.population.split_ages import SplitAgesSpec
 from schemas.shapes import Matrix, Series, Table
 
@@ -30,6 +31,7 @@ _OF_MORTALITY: dict[str, Holds] = {"deaths": "deaths", "exposures": "exposures",
 _OF_FERTILITY: dict[str, Holds] = {"births": "births", "exposures": "women", "rates": "fertility"}
 _FERTILITY_BY_AGE = ("pattern", "schedule", "model_rates", "first_marriages")
 _COUNTS = ("deaths", "exposures", "births", "women", "people", "migrants", "counts")
+_MOST_OF_A_CODE = 8
 _SAID = dict.fromkeys(("last_width", "age_basis", "date", "unknown_age", "warnings"))
 
 
@@ -47,22 +49,34 @@ def plain(spec: M) -> tuple[M, Notes]:
         if isinstance(node, dict):
             changed = {key: walk(child, (*path, key), holds, owner) for key, child in node.items()}
             return node if all(changed[key] is child for key, child in node.items()) else changed
+        if isinstance(node, list) and node and isinstance(node[0], BaseModel):
+            return [walk(child, (*path, str(n)), holds, owner) for n, child in enumerate(node)]
         if not isinstance(node, BaseModel):
             return node
         parts = {
             name: new
             for name, child in vars(node).items()
-            if isinstance(child, BaseModel | dict)
+            if isinstance(child, BaseModel | dict | list)
             and (new := walk(child, (*path, name), _held(node, name, holds), node)) is not child
         }
         return node.model_copy(update=parts) if parts else node
 
     found = walk(spec, (), None, None)
-    return found, tuple(
-        each
-        for note, places in notes.items()
-        for each in about(", ".join(f"`{at}`" for at in places[:4]) + " and more" * (len(places) > 4), [note])
-    )
+    return found, tuple(_told(notes))
+
+
+def _told(notes: Mapping[Note, list[str]]) -> Iterator[Note]:
+    """Thousands of areas may each have their own figure. The first few are given, and then only the places."""
+    by_code: dict[str, list[Note]] = {}
+    for note in notes:
+        by_code.setdefault(note.code, []).append(note)
+    for code, own in by_code.items():
+        for note in own[:_MOST_OF_A_CODE]:
+            yield from about(
+                ", ".join(f"`{at}`" for at in notes[note][:4]) + " and more" * (len(notes[note]) > 4), [note]
+            )
+        if rest := [f"`{at}`" for note in own[_MOST_OF_A_CODE:] for at in notes[note]]:
+            yield Note(code, f"The like holds for {listed(rest, 30)}.")
 
 
 def _held(model: BaseModel, field: str, outer: Holds | None) -> Holds | None:
@@ -72,11 +86,13 @@ def _held(model: BaseModel, field: str, outer: Holds | None) -> Holds | None:
         return "migration" if field == "rates" else "counts"
     if isinstance(model, MigrationData):
         return "migrants" if field in ("migrants", "inflows", "outflows", "pattern") else None
+    if isinstance(model, AreaData | Parent):
+        return "people" if field in ("areas", "totals") else None
     if outer in ("people", "migrants", "migration") and field != "spec":
         return "migration" if field == "rates" else outer
     if isinstance(model, FertilityData | sources.FertilitySource) and field in _OF_FERTILITY:
         return _OF_FERTILITY[field]
-    by_name: dict[str, Holds] = {"population": "people", "migration": "migrants"}
+    by_name: dict[str, Holds] = {"population": "people", "migration": "migrants", "shares": "migration"}
     return "fertility" if field in _FERTILITY_BY_AGE else by_name.get(field)
 
 

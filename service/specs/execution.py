@@ -21,7 +21,7 @@ from service.problems import fault, json_pointer, refusal
 from service.settings import Limits
 from service.specs.limits import models_in, require_within
 from service.specs.parsing import Document
-from service.specs.references import Link
+from service.specs.references import Link, Path, takes_areas
 from service.specs.validation import nearest, validate
 
 
@@ -57,13 +57,8 @@ def accept(document: Document, links: Sequence[Link] = (), limits: Limits | None
         for link in links
     }
     inputs = [
-        InputTable(
-            pointer=json_pointer(path),
-            sha256=_sha256(encode(table.model_copy(update={"warnings": None}))),
-            reference=sources.get(path),
-        )
-        for path, table in models
-        if isinstance(table, Table)
+        InputTable(pointer=json_pointer(path), sha256=_sha256(content), reference=sources.get(path))
+        for path, content in _inputs(models).items()
     ]
     names = [each.kind for _, each in models if isinstance(each, Spec)]
     kinds = [KINDS[name] for name in (*names, *(method["kind"] for method in getattr(spec, "methods", {}).values()))]
@@ -75,6 +70,18 @@ def accept(document: Document, links: Sequence[Link] = (), limits: Limits | None
         inputs=inputs,
     )
     return Accepted(spec.kind, spec.label, resolved, provenance)
+
+
+def _inputs(models: Sequence[tuple[Path, BaseModel]]) -> dict[Path, bytes]:
+    """All of `areas` is one input, as it may be thousands of tables."""
+    found: dict[Path, list[bytes]] = {}
+    for path, table in models:
+        if isinstance(table, Table):
+            content = encode(table.model_copy(update={"warnings": None}))
+            if of_an_area := len(path) > 2 and takes_areas(path[:-2]):
+                content = json_pointer(path[-2:]).encode() + content
+            found.setdefault(path[:-2] if of_an_area else path, []).append(content)
+    return {path: b"".join(parts) for path, parts in found.items()}
 
 
 def execute(accepted_spec: bytes, progress: Progress = ignore_progress) -> Computed:

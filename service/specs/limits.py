@@ -14,7 +14,8 @@ from service.settings import Limits
 from service.specs.references import Path
 
 _LIMIT_OF = {"horizon": "max_horizon", "simulations": "max_paths", "bootstrap": "max_refits"}
-_NAMED = ("variants", "populations", "fertility", "mortality", "migration", "methods")
+_NAMED = ("variants", "populations", "fertility", "mortality", "migration", "methods", "groups")
+_SIDE_BY_SIDE = ("populations", "variants", "groups")
 
 
 def require_within(spec: Spec, limits: Limits) -> None:
@@ -27,7 +28,7 @@ def require_within(spec: Spec, limits: Limits) -> None:
         for name in _NAMED:
             if isinstance(named := getattr(model, name, None), dict):
                 require(len(named), "max_variants", limits, f"The number of names in `{name}`", (*path, name))
-        futures = len(getattr(model, "populations", None) or getattr(model, "variants", None) or "1")
+        futures = len(next(filter(None, (getattr(model, name, None) for name in _SIDE_BY_SIDE)), "1"))
         if isinstance(model, ScenarioSpec):
             every = prod(len(each) or 1 for each in (model.fertility, model.mortality, model.migration))
             futures = len(model.combinations) if model.combinations else every

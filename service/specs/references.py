@@ -1,11 +1,15 @@
 """Finds the References in a spec, and puts their tables in their place."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from fnmatch import fnmatchcase
 from typing import Any
 
-from schemas.shapes import Overrides, Reference
+import orjson
+
+from compute.problems import listed
+from schemas.shapes import AreasReference, Overrides, Reference
 from service.problems import ProblemError, fault, json_pointer, refusal
 from service.specs.parsing import Document
 from service.specs.validation import validate
@@ -21,13 +25,10 @@ class Link:
     """A Reference, and where it stands in the spec."""
 
     path: Path
-    reference: Reference
+    reference: Reference | AreasReference
 
     def refusal(self, detail: str) -> ProblemError:
         return refusal(fault("reference_not_found", detail, json_pointer(self.path)))
-
-    def resolve(self, document: Document, table: Document, warnings: Sequence[Document] = ()) -> None:
-        put(document, self.path, as_input(table, self.reference.table, self.reference, warnings, self.path))
 
 
 def as_input(table: Document, name: str, said: Overrides, warnings: Sequence[Document], path: Path) -> Document:
@@ -54,12 +55,34 @@ def as_input(table: Document, name: str, said: Overrides, warnings: Sequence[Doc
     return table | {"warnings": own} if own else table
 
 
+def takes_areas(path: Path) -> bool:
+    return path[-1] == "areas"
+
+
+def as_areas(
+    tables: Mapping[str, bytes], said: Overrides, which: str | None, warnings: Sequence[Document], path: Path
+) -> Document:
+    """Of the tables that are named for a sex, by the rest of their names."""
+    found: Document = {}
+    patterns = [each.strip() for each in (which or "*").split(",")]
+    for name, content in tables.items():
+        parts = name.split(".")
+        if sex := next((part for part in parts if part in ("female", "male")), None):
+            area = "_".join(part for part in parts if part != sex) or "area"
+            if any(fnmatchcase(area, pattern) for pattern in patterns):
+                found.setdefault(area, {})[sex] = as_input(orjson.loads(content), name, said, warnings, path)
+    if not found:
+        detail = f"No tables are named for such an area and a sex, as `NAME.female` is. There are {listed(tables)}."
+        raise refusal(fault("reference_not_found", detail, json_pointer(path)))
+    return found
+
+
 def find_links(document: Document) -> Iterator[Link]:
     for path, node in marked(document, ("table", "run", "dataset", "file")):
         if "file" in node:
             detail = "The service opens no files. Post this one to /v1/datasets, or use `suikei submit`."
             raise refusal(fault("reference_not_found", detail, json_pointer(path)))
-        yield Link(path, validate(Reference, node, path))
+        yield Link(path, validate(AreasReference, node, path) if takes_areas(path) else validate(Reference, node, path))
 
 
 def marked(node: Any, keys: tuple[str, ...], path: Path = ()) -> Iterator[tuple[Path, Document]]:

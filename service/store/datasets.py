@@ -59,6 +59,14 @@ class Datasets:
             raise not_found(dataset_id)
         return names
 
+    async def tables(self, dataset_id: UUID) -> dict[str, bytes]:
+        """All of them, in the order of the file."""
+        names = [table["name"] for table in (await self.describe(dataset_id))["tables"]]
+        query = sa.select(dataset_tables.c.name, dataset_tables.c.content).where(dataset_tables.c.dataset == dataset_id)
+        with patience(LARGE_STATEMENT):
+            found = {row.name: bytes(row.content) for row in await self._database.all(query)}
+        return {name: found[name] for name in names if name in found}
+
     async def page(self, before: Position | None, limit: int) -> list[DatasetSummary]:
         rows = await self._database.all(newest_first(sa.select(*_SUMMARY).where(self._mine), datasets, before, limit))
         return [DatasetSummary(**row._asdict()) for row in rows]

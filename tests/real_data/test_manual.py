@@ -96,3 +96,11 @@ def test_from_the_uns_files_to_a_pyramid(tmp_path, service):
     assert 15e6 < lowest < lower < total < upper < highest < 45e6
     (run,) = service.http.get("/v1/runs", params={"label": "Burundi"}).json()["items"]
     assert "error_x" in service.http.get(f"/v1/runs/{run['id']}/charts/pyramid").json()["frames"][-1]["data"][0]
+
+
+def test_from_a_census_file_to_a_towns_projection(tmp_path):
+    shutil.copy(real.path("data/japan/regions/register_municipalities.csv"), tmp_path)
+    shown = printed(["sh", "-ec"], "\n".join(blocks("docs/for-a-town.md", "sh")), tmp_path)
+    total, lower, upper, *_ = map(float, re.search(r'^"31201",2045,(.*)', shown, re.MULTILINE)[1].split(","))
+    assert 120_000 < lower < total < upper < 185_000
+    assert '"ours","total"' in shown

@@ -102,3 +102,23 @@ def scenario(**changes):
         "fertility": {"m": {"tfr": 2.0, "pattern": {"ages": FERTILE_AGES.tolist(), "values": schedule().tolist()}}},
         "mortality": {"m": {"female": deaths, "male": deaths}},
     } | changes
+
+
+GROUPS = np.arange(0, 90, 5)
+
+
+def town(size=1.0, pull=0.0, years=(2010, 2015, 2020), ages=GROUPS):
+    """Counts of one that gains the share `pull` a year of its young adults, projected a year at a time from 1980."""
+    people, counts = size * np.array([PEOPLE, PEOPLE]), []
+    ratios = np.exp(pull * np.exp(-(((AGES[1:] - 25) / 8) ** 2)) - rank_one()[1:, -1])
+    for year in range(1980, years[-1] + 1):
+        counts += [np.add.reduceat(people, ages, axis=1)] * (year in years)
+        older = np.add.reduceat(people, AGES[:-1], axis=1) * ratios
+        people = np.hstack([np.full((2, 1), 0.9 * older[0, 14:49] @ schedule() / 0.85), older])
+    tables = zip(("female", "male"), np.transpose(counts, (1, 2, 0)), strict=True)
+    return {sex: matrix(ages, own, years=years, last_age="open") for sex, own in tables}
+
+
+def towns(**grid):
+    pulls = np.linspace(0.01, -0.02, 12)
+    return {f"t{n}": town(size, pulls[n], **grid) for n, size in enumerate(np.geomspace(3, 0.03, 12))}

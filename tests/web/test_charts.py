@@ -15,6 +15,7 @@ SMALLEST = {
     if "horizon" in KINDS[name].spec.model_fields
 }
 SMALLEST["scenario, one year"] |= {"simulations": 0, "compare_with": "low-medium-none"}
+SMALLEST["regional, one year"] |= {"horizon": 5}
 ODD = {
     "one table": SMALL,
     "no fit": log_gamma_spec(schedule(last_age=16), schedule()),

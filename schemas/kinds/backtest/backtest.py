@@ -7,21 +7,23 @@ from schemas.base import Age, Diagnostics, Horizon, Levels, Model, Name, Spec, Y
 from schemas.kinds.fertility.shared import FertilityData
 from schemas.kinds.mortality.mortality_forecast import ForecastPopulations
 from schemas.kinds.population.migration_forecast import MigrationData, MigrationForecastSpec
+from schemas.kinds.population.regional import AreaData, RegionalSpec
 from schemas.kinds.sources import FertilitySpec, MortalitySpec, by_kind
 
 FERTILITY_KINDS = ("cohort-fertility", "fertility-forecast")
-MIGRATION_KIND = "migration-forecast"
+MIGRATION_KIND, AREAS_KIND = "migration-forecast", "regional"
 JOINT_KINDS = ("li-lee", "mortality-forecast")
 
 _SET_BY_THE_TEST = {"horizon", "levels", "report_ages", "populations", "open_age", "a0"}
 _SET_BY_THE_TEST |= {"sex", "deaths", "births", "exposures", "rates", "probabilities"}
 _SET_BY_THE_TEST |= {"rate", "migrants", "inflows", "outflows", "population", "spec"}
+_SET_BY_THE_TEST |= {"areas", "mergers", "step", "totals", "parents", "assumptions"}
 _CELL = {"ages": [0], "years": [0], "values": [[0]]}
 
 
 @cache
 def _methods() -> TypeAdapter[Any]:
-    return TypeAdapter(by_kind(MortalitySpec | FertilitySpec | MigrationForecastSpec))
+    return TypeAdapter(by_kind(MortalitySpec | FertilitySpec | MigrationForecastSpec | RegionalSpec))
 
 
 def _with_defaults(method: dict[str, Any]) -> dict[str, Any]:
@@ -35,6 +37,8 @@ def _with_defaults(method: dict[str, Any]) -> dict[str, Any]:
         data = {"rates": {"all": _CELL}}
     elif method.get("kind") == MIGRATION_KIND:
         data = {"rate": {"years": [0], "values": [0]}}
+    elif method.get("kind") == AREAS_KIND:
+        data = {"areas": {"a": {"female": _CELL, "male": _CELL}}}
     elif method.get("kind") in JOINT_KINDS:
         data = {"populations": dict.fromkeys("ab", data)}
     return dict(_methods().validate_python(method | data).model_dump(exclude=_SET_BY_THE_TEST))
@@ -51,6 +55,8 @@ class BacktestSpec(Spec):
     """Fertility data, in place of `populations`."""
     migration: MigrationData | None = None
     """Migration data, in place of either."""
+    regional: AreaData | None = None
+    """Or the counts of areas."""
     methods: Annotated[
         dict[Name, Annotated[dict[str, Any], AfterValidator(_with_defaults)]], Field(min_length=1, max_length=100)
     ]
@@ -69,15 +75,15 @@ class BacktestSpec(Spec):
 
     @model_validator(mode="after")
     def _methods_suit_the_data(self) -> Self:
-        if sum(data is not None for data in (self.populations, self.fertility, self.migration)) != 1:
-            raise invalid("invalid_value", "Give either `populations`, `fertility` or `migration`.")
+        if sum(data is not None for data in (self.populations, self.fertility, self.migration, self.regional)) != 1:
+            raise invalid("invalid_value", "Give either `populations`, `fertility`, `migration` or `regional`.")
         for name, method in self.methods.items():
             if name in ("frozen_rates", "five_year_trend", "lee_miller") or (self.migration and name == "no_migration"):
                 raise invalid(
                     "invalid_value", f"`{name}` is the name of a baseline. Choose another.", f"methods/{name}"
                 )
-            projects = method["kind"] in FERTILITY_KINDS, method["kind"] == MIGRATION_KIND
-            if projects != (self.fertility is not None, self.migration is not None):
+            projects = method["kind"] in FERTILITY_KINDS, method["kind"] == MIGRATION_KIND, method["kind"] == AREAS_KIND
+            if projects != (self.fertility is not None, self.migration is not None, self.regional is not None):
                 raise invalid(
                     "invalid_value", f"`{method['kind']}` does not project these data.", f"methods/{name}/kind"
                 )
@@ -104,7 +110,7 @@ class MethodScore(Model):
     """Its name."""
     measure: str
     """`log_rates` and `e0`, `e65`, ...; or `rates`, `tfr` and `completed`, whose errors are shares of the outcome; or
-    `rate` and `mean_rate` of migration."""
+    `rate` and `mean_rate` of migration; or `total` and `cells` of areas, as shares of their outcomes."""
     cells: int
     """How many errors there are."""
     mean_absolute_error: float

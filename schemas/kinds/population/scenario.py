@@ -93,33 +93,19 @@ class Event(Model):
         return self
 
 
-class ScenarioSpec(Spec):
-    """A population projection by age and sex, for every combination of named assumptions."""
+class Stepping(Spec):
+    """What the kinds share that take the cohort-component step."""
 
-    kind: Literal["scenario"]
-    """Selects this kind."""
     base_year: Year
     """The year of `population`. The rates of year y carry the population from y to y + 1."""
     horizon: Horizon = 50
     """How many years to project, after the base year."""
     step: Annotated[Literal[1, 5], WHOLE] = 1
     """The years of a step, and the width of the ages. Tables on other grids are split or summed to fit."""
-    population: BasePopulation
-    """Where the projection starts."""
     sex_ratio_at_birth: Course = 1.05
     """Boys per girl: a number, or straight lines through a Series."""
     migration_timing: Literal["even", "end"] = "even"
     """Half the migrants come before each year and half after it, or all after it."""
-    fertility: Annotated[dict[Name, FertilitySource], Field(min_length=1, max_length=100)]
-    """Assumptions by name."""
-    mortality: Annotated[dict[Name, MortalityBySex], Field(min_length=1, max_length=100)]
-    """Assumptions by name."""
-    migration: Annotated[dict[Name, MigrationSource], Field(max_length=100)] = Field(default={})
-    """Assumptions by name. Without any, the population is closed."""
-    combinations: Annotated[list[CombinationName], Field(min_length=1)] | None = None
-    """Which to project, each as FERTILITY-MORTALITY-MIGRATION, with `none` for no migration. null takes all."""
-    compare_with: CombinationName | None = None
-    """The combination that the others are compared with. null takes the first with the most parts named `medium`."""
     age_groups: Annotated[list[Age], Field(min_length=1)] = Field(default=[0, 15, 65])
     """The first ages of the broad groups."""
     working_age: Age = 15
@@ -132,6 +118,33 @@ class ScenarioSpec(Spec):
     """The levels of the bands, in percent."""
     seed: Seed = 0
     """Seeds the paths."""
+
+    @model_validator(mode="after")
+    def _whole_steps(self) -> Self:
+        if self.horizon % self.step:
+            raise invalid("invalid_value", f"With a `step` of {self.step}, it must be a multiple of that.", "horizon")
+        if self.age_groups != sorted(set(self.age_groups)):
+            raise invalid("labels_not_increasing", "The first ages of the groups must increase.", "age_groups")
+        return self
+
+
+class ScenarioSpec(Stepping):
+    """A population projection by age and sex, for every combination of named assumptions."""
+
+    kind: Literal["scenario"]
+    """Selects this kind."""
+    population: BasePopulation
+    """Where the projection starts."""
+    fertility: Annotated[dict[Name, FertilitySource], Field(min_length=1, max_length=100)]
+    """Assumptions by name."""
+    mortality: Annotated[dict[Name, MortalityBySex], Field(min_length=1, max_length=100)]
+    """Assumptions by name."""
+    migration: Annotated[dict[Name, MigrationSource], Field(max_length=100)] = Field(default={})
+    """Assumptions by name. Without any, the population is closed."""
+    combinations: Annotated[list[CombinationName], Field(min_length=1)] | None = None
+    """Which to project, each as FERTILITY-MORTALITY-MIGRATION, with `none` for no migration. null takes all."""
+    compare_with: CombinationName | None = None
+    """The combination that the others are compared with. null takes the first with the most parts named `medium`."""
     measures: Annotated[dict[Name, Measure], Field(max_length=100)] = Field(default={})
     """Your own groups and ratios, by name."""
     events: Annotated[dict[Name, Event], Field(max_length=100)] = Field(default={})
@@ -145,16 +158,12 @@ class ScenarioSpec(Spec):
 
     @model_validator(mode="after")
     def _fits_together(self) -> Self:
-        if self.horizon % self.step:
-            raise invalid("invalid_value", f"With a `step` of {self.step}, it must be a multiple of that.", "horizon")
         if (self.events and not self.simulations) or self.keep_paths > self.simulations:
             raise invalid("invalid_value", "`events` and `keep_paths` need as many `simulations`.", "simulations")
         for name, event in self.events.items():
             if event.measure not in (known := [*self.measures, *INDICATORS]):
                 message = f"`{event.measure}` is no measure. The choices are {', '.join(known)}."
                 raise invalid("invalid_value", message, f"events/{name}/measure")
-        if self.age_groups != sorted(set(self.age_groups)):
-            raise invalid("labels_not_increasing", "The first ages of the groups must increase.", "age_groups")
         return self
 
 

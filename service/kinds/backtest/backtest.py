@@ -17,18 +17,21 @@ from compute.backtest.scores import BASELINE, Score, Trials, pool, ranking
 from compute.fertility.observed.source import period_total
 from compute.mortality.observed.data import MortalityData
 from compute.mortality.observed.populations import require_one_grid
+from compute.population.areas.counts import AreaCounts
+from compute.population.areas.spacing import a_step_apart
 from compute.problems import DataError, Note, Notes, about, inside, listed, spans
 from compute.tables import Ints, Progress, Series, Surface, widths
 from schemas.kinds.backtest import backtest as wire
 from service.kinds.backtest.fairness import of_measures, of_methods
-from service.kinds.backtest.rolling import Trial, fertility_trial, migration_trial, mortality_trials
+from service.kinds.backtest.rolling import Trial, areas_trial, fertility_trial, migration_trial, mortality_trials
 from service.kinds.convert import number, read_pair, warnings
 from service.kinds.fertility.shared import read_fertility
 from service.kinds.kind import Kind
 from service.kinds.mortality.shared import ALONE, read_mortality, read_populations
 from service.kinds.population.migration_forecast import read_history
+from service.kinds.population.regional import read_areas
 
-Actual = Mapping[str, MortalityData] | Surface | Series
+Actual = Mapping[str, MortalityData] | Surface | Series | AreaCounts
 
 _LEE_MILLER = {"kind": "lee-carter", "adjust": "e0", "jump_off": "observed"}
 _USUAL_ORIGINS, _ORIGINS_APART, _LEAST_PAST = 5, 5, 15
@@ -43,6 +46,10 @@ class Test(NamedTuple):
 
 
 def prepare(spec: wire.BacktestSpec) -> Test:
+    if spec.regional:
+        with inside("regional"):
+            counts = read_areas(spec.regional)
+        return Test(counts, _origins_of_areas(spec, counts), counts.notes)
     if spec.migration:
         with inside("migration"):
             past = read_history(spec.migration)
@@ -98,6 +105,10 @@ def compute(
 def trials_at(spec: wire.BacktestSpec, actual: Actual, origin: int) -> Iterator[tuple[str, Trial]]:
     """Each baseline's, and each method's."""
     years = origin + np.arange(1, spec.horizon + 1)
+    if isinstance(actual, AreaCounts):
+        methods = {BASELINE: {"method": "hamilton-perry"}, **spec.methods}
+        yield from ((name, areas_trial(spec, method, origin, actual)) for name, method in methods.items())
+        return
     if isinstance(actual, Series):
         known = actual.labels <= origin
         for name, rate in naive_migration(Series(actual.labels[known], actual.values[known]), years):
@@ -151,6 +162,22 @@ def _origins(spec: wire.BacktestSpec, labels: Ints, period: int) -> list[int]:
         )
         raise DataError("year_not_found", message, "origins")
     return sorted(set(named))
+
+
+def _origins_of_areas(spec: wire.BacktestSpec, counts: AreaCounts) -> list[int]:
+    """An origin needs a count before it, and one a step or more after it."""
+    possible = [year for year in counts.years[1:].tolist() if year + counts.step <= counts.years[-1]]
+    if not possible or spec.horizon < counts.step:
+        message = f"It needs three counts, and a `horizon` of a whole step. The areas have {spans(counts.years)}."
+        raise DataError("too_few_years", message, "regional")
+    if unknown := sorted(set(spec.origins or ()) - set(possible)):
+        raise DataError("year_not_found", f"{spans(unknown)} is no origin. There are {spans(possible)}.", "origins")
+    apart = [year for year in possible if (possible[-1] - year) % _ORIGINS_APART == 0][-_USUAL_ORIGINS:]
+    origins = sorted(set(spec.origins or apart))
+    with inside("regional"):
+        for origin in origins:
+            a_step_apart(counts.between(0, origin))
+    return origins
 
 
 def _scored(trials: Trials, methods: list[str], failures: list[wire.Failure]) -> wire.BacktestResult:

@@ -15,6 +15,7 @@ _HINDSIGHT = {
     "mortality-forecast": _LEARNED,
     "fertility-forecast": _LEARNED,
     "migration-forecast": _LEARNED,
+    "regional": "has constants that were chosen on the areas of Japan, New Zealand and Sweden, up to 2020",
     "tvf": _SET_ON_JAPAN,
     "age-shift": _SET_ON_JAPAN,
     "cohort-fertility": "has constants that were chosen on eight populations' data to about 2010",
@@ -24,7 +25,7 @@ _OF_THE_FUTURE = ("target_life_expectancy", "age_map")
 
 def of_methods(spec: BacktestSpec) -> Iterator[Note]:
     for name, method in spec.methods.items():
-        if reason := _HINDSIGHT.get(method["kind"]):
+        if (reason := _HINDSIGHT.get(method["kind"])) and method.get("method") != "hamilton-perry":
             yield Note(
                 "constants_saw_the_future",
                 f"`{name}` is `{method['kind']}`, which {reason}. If those include these data or data like them, its "
@@ -51,6 +52,8 @@ def of_measures(spec: BacktestSpec, trials: Trials, mothers: Range | None) -> It
         wanted = ["rates", "tfr", *["completed"] * bool(mothers)]
     if spec.migration:
         wanted = ["rate", "mean_rate"]
+    if spec.regional:
+        wanted = ["total", "cells"]
     for measure in dict.fromkeys(wanted):
         known = [_cells(case[BASELINE], measure) for case in trials.values()]
         if not all(known):

@@ -6,8 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from compute.backtest.areas import area_outcomes
 from compute.backtest.outcomes import Outcomes, fertility_outcomes, migration_outcomes, mortality_outcomes
 from compute.mortality.observed.data import MortalityData
+from compute.population.areas.counts import AreaCounts
+from compute.population.areas.projection import RegionalOptions, project_areas
 from compute.population.forecast.history import from_rate
 from compute.population.forecast.model import MigrationForecast
 from compute.problems import DataError, Notes
@@ -17,7 +20,7 @@ from schemas.kinds.backtest.backtest import JOINT_KINDS, BacktestSpec
 from schemas.kinds.mortality.mortality_forecast import MortalityForecastSpec
 from schemas.kinds.mortality.shared import ProjectionData
 from schemas.shapes import Matrix
-from service.kinds.convert import read_levels
+from service.kinds.convert import read_levels, read_range
 from service.kinds.fertility.sources import FERTILITY_KINDS
 from service.kinds.labels import plain
 from service.kinds.mortality.shared import ALONE
@@ -110,3 +113,15 @@ def migration_trial(spec: BacktestSpec, method: Mapping[str, Any], origin: int, 
     forecast = MigrationForecast(past, origin + spec.horizon - int(past.rate.labels[-1]))
     found = forecast.tables(method["simulations"], method["seed"], read_levels(spec.levels))
     return Trial(ALONE, migration_outcomes(actual, origin, found.rate, found.mean_rate))
+
+
+def areas_trial(spec: BacktestSpec, method: Mapping[str, Any], origin: int, actual: AreaCounts) -> Trial:
+    first, _ = (method.get("select") or {}).get("years") or (0, origin)
+    past = actual.between(first, origin)
+    mothers = read_range(method.get("mothers")) or RegionalOptions.mothers
+    options = RegionalOptions(spec.horizon // actual.step, method["method"], mothers, levels=read_levels(spec.levels))
+    try:
+        found = project_areas(past, options)
+    except DataError as error:
+        return Trial(ALONE, error)
+    return Trial(ALONE, area_outcomes(actual, found.areas), found.notes)

@@ -21,9 +21,12 @@ from service.kinds.population.migration_forecast import read_forecast
 
 
 def read_migration(
-    given: MigrationSource, base: Floats, ages: Ints, years: Ints, nested: Nested
+    given: MigrationSource, base: Floats, ages: Ints, years: Ints, nested: Nested, whole: Floats | None = None
 ) -> Pending[Migration | ForecastMigration]:
-    """`base` is the population (sexes, `ages`) that it is screened against. Refusals point into the SOURCE."""
+    """Of the people `base` (sexes, `ages`). It is screened against the `whole`, if they are only a part of one.
+
+    Refusals point into the SOURCE.
+    """
     if given.spec:
 
         def assumed(forecast: MigrationForecast) -> Migration | ForecastMigration:
@@ -35,9 +38,8 @@ def read_migration(
         return Pending(pending.outline, fitted).then(assumed)
     found = _by_total(given, ages, years, float(base.sum())) if given.pattern else _by_age(given, ages, years)
     field = "rates" if given.rates else "total" if given.pattern else ""
-    return Pending(
-        replace(found, notes=found.notes + of_migration(found.values, found.as_rates, base, years, field, ages))
-    )
+    screened = of_migration(found.values, found.as_rates, base if whole is None else whole, years, field, ages)
+    return Pending(replace(found, notes=found.notes + screened))
 
 
 def _by_age(given: MigrationSource, ages: Ints, years: Ints) -> Migration:

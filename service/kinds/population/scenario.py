@@ -1,28 +1,18 @@
-from collections.abc import Iterator
-from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
-import numpy as np
-
-from compute.labels import elapsed_by
-from compute.population.assumptions import Migration
 from compute.population.clock import Clock
 from compute.population.engine import Assumptions
-from compute.population.people import People, people
+from compute.population.people import People
 from compute.population.scenario import Difference, Projected, ScenarioOptions, project_population
-from compute.population.step import SEXES
-from compute.problems import DataError, Note, Notes, about, listed, spans
-from compute.tables import Ints, Progress, Surface
+from compute.problems import Notes
+from compute.tables import Ints, Progress
 from schemas.kinds.population import scenario as wire
-from schemas.shapes import Matrix, Series, Table
 from service.kinds.convert import (
     each_series,
     matrix,
     maybe,
     paths,
-    read_matrix,
-    read_series,
     series,
     warnings,
 )
@@ -33,12 +23,11 @@ from service.kinds.population.scenario_options import read_options
 from service.kinds.population.shared import (
     by_sex,
     day_of,
-    mortality_notes,
     read_fertility,
     read_mortality,
     read_sex_ratios,
 )
-from service.kinds.screening import parts_of
+from service.kinds.population.stepping import notes_of, on_the_clock, read_base, without_paths
 
 
 class _Inputs(NamedTuple):
@@ -50,26 +39,17 @@ class _Inputs(NamedTuple):
 
 def prepare(spec: wire.ScenarioSpec) -> Deferred[_Inputs]:
     """Assumptions that no combination uses are checked, but not computed."""
-    tables = {sex: _base(table, spec.base_year, f"population/{sex}") for sex, table in spec.population}
-    base, day = people(tables, spec.step), day_of(spec.population.female, spec.population.male)
-    clock, nested = Clock(spec.base_year, spec.horizon // spec.step, spec.step, elapsed_by(day or "01-01")), Nested()
-    if not day:
-        return _sources(spec, base, clock, clock.years, nested)
-    message = f"The count is of {day}, so each step runs from that day, and takes its share of each year's rates."
-    try:
-        return _sources(spec, _noting(base, message), clock, clock.years, nested)
-    except DataError as error:
-        if error.code != "year_not_found":
-            raise
-    message += f" Some source lacks {clock.years[-1]}, so the rates of the year before go on into it."
-    return _sources(spec, _noting(base, message), clock, clock.years[:-1], nested)
+    day = day_of(spec.population.female, spec.population.male)
+    return on_the_clock(spec, day, partial(_sources, spec, read_base(spec.population, spec), Nested()))
 
 
-def _noting(base: People, message: str) -> People:
-    return replace(base, notes=(*base.notes, Note("count_dated", message)))
+def _named(component: str, name: str) -> str:
+    return f"{component}.{name}"
 
 
-def _sources(spec: wire.ScenarioSpec, base: People, clock: Clock, years: Ints, nested: Nested) -> Deferred[_Inputs]:
+def _sources(
+    spec: wire.ScenarioSpec, base: People, nested: Nested, clock: Clock, years: Ints, of_clock: Notes
+) -> Deferred[_Inputs]:
     ages, options = base.ages, read_options(spec, base.ages, clock.dates)
     births = {
         name: read_fertility(each, f"fertility/{name}", ages, years, nested) for name, each in spec.fertility.items()
@@ -99,19 +79,10 @@ def _sources(spec: wire.ScenarioSpec, base: People, clock: Clock, years: Ints, n
             migration={name: moves[name].resolve() for name in moves if any(name == c.migration for c in used)},
             steps=clock,
         )
-        notes = (*base.notes, *of_sex_ratios, *_notes(assumed), *_of_periods(spec))
+        notes = (*base.notes, *of_clock, *of_sex_ratios, *notes_of(spec, assumed, _named))
         return _Inputs(assumed, options, notes, nested.fitted)
 
     return Deferred(resolve)
-
-
-def _of_periods(spec: wire.ScenarioSpec) -> Notes:
-    own = (
-        name for name, part in parts_of(spec, into_specs=False) if isinstance(part, Table) and (part.period or 1) > 1
-    )
-    if spec.step > 1 or not (names := [f"`{name}`" for name in own]):
-        return ()
-    return (Note("periods_split", f"Each year takes the value of its period, in {listed(names)}."),)
 
 
 def compute(
@@ -120,19 +91,7 @@ def compute(
     assumed, options, notes = given.assumed, given.options, given.notes
     found = project_population(assumed, options, progress)
     notes += tuple(note for each in found.projections.values() for note in each.notes)
-
-    for name, each in assumed.fertility.items() if found.paths else ():
-        notes += about(f"`fertility.{name}`", each.source.random.notes if each.source.random else ())
-    certain = [f"fertility.{name}" for name, each in assumed.fertility.items() if not each.source.random]
-    for name, mortality in assumed.mortality.items():
-        certain += [
-            f"mortality.{name}.{s}" for s, own in zip(SEXES, mortality.sexes, strict=True) if not own.source.random
-        ]
-    certain += [f"migration.{name}" for name, each in assumed.migration.items() if isinstance(each, Migration)]
-    if spec.simulations and certain:
-        outcome = "the bands are too narrow" if found.paths else "there are no bands"
-        message = f"These have no sample paths, so {outcome}: {listed(certain, 12)}. Only a central projection has any."
-        notes += (Note("no_uncertainty", message),)
+    certain, of_paths = without_paths(spec, assumed, found.paths, _named)
     result = wire.ScenarioResult(
         projections={str(each): _projection(projected, spec) for each, projected in found.projections.items()},
         compared_with=str(options.compare_with),
@@ -140,34 +99,12 @@ def compute(
         doubt={name: wire.Doubt(**each_series(parts)) for name, parts in found.doubt.items()},
     )
     return result, wire.ScenarioDiagnostics(
-        warnings=warnings(notes),
+        warnings=warnings(notes + of_paths),
         specs_computed=given.specs_computed,
         paths=found.paths,
         without_uncertainty=certain,
         sex_correlations={name: each.correlation for name, each in assumed.mortality.items()},
     )
-
-
-def _notes(assumed: Assumptions) -> Iterator[Note]:
-    for fertility in assumed.fertility.values():
-        yield from fertility.notes
-    for name, mortality in assumed.mortality.items():
-        yield from mortality_notes(mortality, f"mortality/{name}", assumed.years)
-        yield from about(f"`mortality.{name}`", mortality.crossing_notes(assumed.years))
-    for name, moves in assumed.migration.items():
-        yield from about(f"`migration.{name}`", moves.notes)
-
-
-def _base(table: Series | Matrix, year: int, field: str) -> Surface:
-    if isinstance(table, Series):
-        if table.ages is None:
-            raise DataError("invalid_value", "A population must run over `ages`.", field)
-        counts = read_series(table)
-        return Surface(counts.labels, np.array([year]), counts.values[:, None], last_age=table.last_age)
-    if year not in (table.years or ()):
-        message = f"The population has the years {spans(table.years or ())}, and not the base year, {year}."
-        raise DataError("year_not_found", message, field)
-    return read_matrix(table).cut_times((year, year))
 
 
 def _projection(projected: Projected, spec: wire.ScenarioSpec) -> wire.PopulationProjection:

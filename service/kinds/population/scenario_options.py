@@ -1,20 +1,21 @@
 """What a scenario is asked for: its combinations, its measures, and what is wanted of its paths."""
 
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
 
 from compute.paths import require_room
-from compute.population.assumptions import yearly
 from compute.population.engine import CLOSED, Combination
-from compute.population.indicators import Group, Measures
+from compute.population.indicators import Group
 from compute.population.scenario import ScenarioOptions
 from compute.population.simulation import Event, Wanted
 from compute.population.step import SEXES
 from compute.problems import DataError, listed
 from compute.tables import Ints
 from schemas.kinds.population import scenario as wire
-from service.kinds.convert import read_course, read_levels
+from service.kinds.convert import read_levels
+from service.kinds.population.stepping import read_measures
 
 
 def read_options(spec: wire.ScenarioSpec, ages: Ints, years: Ints) -> ScenarioOptions:
@@ -35,11 +36,6 @@ def read_options(spec: wire.ScenarioSpec, ages: Ints, years: Ints) -> ScenarioOp
     base = (
         named(spec.compare_with, "compare_with") if spec.compare_with else max(chosen, key=lambda c: c.count("medium"))
     )
-    if spec.age_groups[-1] > open_age:
-        raise DataError(
-            "out_of_range", f"The population ends at {open_age}+, so no group can start later.", "age_groups"
-        )
-    pension_ages = yearly(read_course(spec.pension_age), years, "pension_age", (spec.working_age, open_age), hold=True)
     own = {
         name: (
             _group(each, open_age, f"measures/{name}"),
@@ -47,7 +43,7 @@ def read_options(spec: wire.ScenarioSpec, ages: Ints, years: Ints) -> ScenarioOp
         )
         for name, each in spec.measures.items()
     }
-    measures = Measures(np.array(spec.age_groups), spec.working_age, pension_ages, own, spec.step)
+    measures = replace(read_measures(spec, open_age, years), own=own)
     events = {name: _event(each, spec) for name, each in spec.events.items()}
     require_room(spec.keep_paths, len(chosen) * (2 * len(ages) + len(spec.age_groups)) * len(years))
     return ScenarioOptions(

@@ -70,7 +70,7 @@ def read_sex_ratios(given: Series | float, years: Ints) -> tuple[Floats, Notes]:
 
 
 def by_sex(tables: Mapping[str, Surface], **labels: str | None) -> PopulationBySex:
-    female, male = (matrix(tables[sex]).model_copy(update=labels) for sex in SEXES)
+    female, male = (matrix(tables[sex], **labels) for sex in SEXES)
     return PopulationBySex(female=female, male=male)
 
 

@@ -6,6 +6,7 @@ from service.web.charts.forms import Chart, Headline, Json, Shown, bars, figure,
 
 _UNITS = {"log_rates": "log rate", "rates": "births per woman and year", "tfr": "children", "completed": "share"}
 _UNITS |= dict.fromkeys(("rate", "mean_rate"), "net migrants per person")
+_UNITS |= dict.fromkeys(("total", "cells"), "share of the area")
 
 
 def backtest(spec: Json, result: Json, diagnostics: Json) -> Shown:

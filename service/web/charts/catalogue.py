@@ -20,6 +20,8 @@ SHOWN: dict[str, Callable[[Json, Json, Json], Shown]] = {
     "marital-fertility": fertility.marital,
     "monthly-tfr": fertility.monthly,
     "scenario": population.scenario,
+    "regional": population.regional,
+    "multistate": population.multistate,
     "migration-forecast": population.migration_forecast,
     "split-ages": population.split_ages,
     "implied-migration": population.implied_migration,

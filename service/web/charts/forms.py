@@ -20,11 +20,12 @@ _GRID = {"gridcolor": "#e6e6e6", "zerolinecolor": "#999999", "automargin": True}
 
 @dataclass(frozen=True)
 class Chart:
-    """Charts of the same name in two runs can be laid over each other."""
+    """Charts of the same name in two runs can be laid over each other. One of an `area` is shown on request."""
 
     name: str
     title: str
     draw: Callable[[], Json]
+    area: str | None = None
 
     def figure(self) -> Json:
         figure = self.draw()

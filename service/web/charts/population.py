@@ -1,4 +1,4 @@
-"""The charts of scenarios, of migration, and of split ages."""
+"""The charts of scenarios, areas and groups, of migration, and of split ages."""
 
 from functools import partial
 from itertools import pairwise
@@ -6,22 +6,22 @@ from itertools import pairwise
 import numpy as np
 
 from service.web.charts.forms import (
-    COLOURS,
     Chart,
     Headline,
     Json,
     Shown,
+    bars,
     cells,
     curves,
-    figure,
     heat,
     last,
     lines,
     row,
     words,
 )
+from service.web.charts.pyramids import pyramid
 
-_MOST_LINES, _MOST_SPLITS = 16, 4
+_MOST_LINES, _MOST_SPLITS, _RANKED = 16, 4, 12
 _COURSES = {
     "total": ("Total population", "People"),
     "support_ratio": ("Support ratio", "Working ages per pensioner"),
@@ -41,7 +41,7 @@ def scenario(spec: Json, result: Json, diagnostics: Json) -> Shown:
     for key, (title, y) in _COURSES.items():
         named = {name: main[key]} | {other: projections[other][key] | {"bands": None} for other in others}
         yield Chart(key.replace("_", "-"), title, partial(lines, named, y))
-    yield Chart("pyramid", f"Population pyramid, {name}", partial(_pyramid, main["population"]))
+    yield Chart("pyramid", f"Population pyramid, {name}", partial(pyramid, main["population"]))
     ages = main["age_groups"]["ages"]
     groups = dict(zip([*(f"{a}-{b - 1}" for a, b in pairwise(ages)), f"{ages[-1]}+"], ages, strict=True))
     yield Chart(
@@ -102,55 +102,45 @@ def split_ages(spec: Json, result: Json, diagnostics: Json) -> Shown:
         yield Chart("columns", "Some columns", partial(curves, split, words(name)))
 
 
-def _pyramid(population: Json) -> Json:
-    """Men are drawn to the left, on an axis that shows no sign."""
-    ages, years = population["female"]["ages"], population["female"]["years"]
-    sides = {"Men": -cells(population["male"]), "Women": cells(population["female"])}
-    level = max(population["female"].get("bands") or {}, key=int, default=None)
-    ends = {
-        name: np.array([band["lower"], band["upper"]], dtype=float)
-        for name, sex in (("Men", "male"), ("Women", "female"))
-        if level and (band := population[sex]["bands"][level])
-    }
-    reach = max(float(np.abs(list((ends or sides).values())).max()), 1e-9) * 1.05
+def multistate(spec: Json, result: Json, diagnostics: Json) -> Shown:
+    groups = result["groups"]
+    yield from last(result["total"], "Population in {}", ",.0f")
+    for name, own in list(groups.items())[:_MOST_SPLITS]:
+        yield from last(own["share"], f"Share of {name} in {{}}", ".1%")
 
-    def whiskers(name: str, t: int) -> Json:
-        if not ends:
-            return {}
-        inward, outward = (
-            np.maximum([[-1], [1]] * (ends[name][..., t] - np.abs(sides[name][:, t])), 0).round(1).tolist()
-        )
-        left, right = (outward, inward) if name == "Men" else (inward, outward)
-        return {"error_x": {"array": right, "arrayminus": left, "width": 0, "thickness": 1, "color": "#333333"}}
+    def each(key: str) -> Json:
+        return {name: own[key] for name, own in list(groups.items())[:_MOST_LINES]}
 
-    def bars(t: int) -> list[Json]:
-        return [
-            {"type": "bar", "x": people[:, t].tolist(), "customdata": np.abs(people[:, t]).tolist()} | whiskers(name, t)
-            for name, people in sides.items()
-        ]
+    yield Chart("total", "Total population", partial(lines, {"All": result["total"]} | each("total"), "People"))
+    yield Chart("shares", "The groups' shares", partial(lines, each("share"), "Share"))
+    first = next(iter(groups))
+    tfr = {"All residents": result["tfr"]} | each("tfr") | {f"{first}, official": groups[first]["official_tfr"]}
+    yield Chart("tfr", "Total fertility rate", partial(lines, tfr, "Children per woman"))
+    yield Chart("pyramid", "Population pyramid", partial(pyramid, result["population"]))
+    for name, own in groups.items():
+        events = {words(key): own[key] for key in ("births", "deaths", "net_migration", "moved_in", "moved_out")}
+        yield Chart(f"pyramid-{name}", f"Population pyramid, {name}", partial(pyramid, own["population"]), name)
+        yield Chart(f"events-{name}", f"What changes {name}", partial(lines, events, "People a year"), name)
 
-    look = {"y": ages, "orientation": "h", "hovertemplate": "Age %{y}: %{customdata:,.0f}"}
-    traces = (
-        bar | look | {"name": name, "marker": {"color": colour}}
-        for bar, name, colour in zip(bars(0), sides, COLOURS, strict=False)
-    )
-    at_once = {"mode": "immediate", "frame": {"duration": 0, "redraw": True}, "transition": {"duration": 0}}
-    steps = [{"label": str(year), "method": "animate", "args": [[str(year)], at_once]} for year in years]
-    slider = {"steps": steps, "currentvalue": {"prefix": "Year "}, "pad": {"t": 44}}
-    drawn = figure(
-        traces,
-        "People of each age" + (f", with {level}% bands" if level else ""),
-        "ages",
-        barmode="overlay",
-        bargap=0,
-        sliders=[slider],
-        legend={"x": 1, "xanchor": "right"},
-    )
-    step = float(f"{reach / 2.5:.0e}")
-    ticks = [n * step for n in range(-3, 4)]
-    drawn["layout"]["xaxis"] |= {
-        "range": [-reach, reach],
-        "tickvals": ticks,
-        "ticktext": [f"{abs(x):,.10g}" for x in ticks],
-    }
-    return drawn | {"frames": [{"name": str(year), "data": bars(t)} for t, year in enumerate(years)]}
+
+def regional(spec: Json, result: Json, diagnostics: Json) -> Shown:
+    ranked = [each for each in result["summary"] if each["growth"] is not None]
+    yield from last(result["total"], "Population in {}", ",.0f")
+    yield Headline("Areas that shrink", f"{sum(each['growth'] < 0 for each in ranked):,} of {len(ranked):,}")
+    yield Chart("total", "Total population", partial(lines, {"All": result["total"]}, "People"))
+    yield Chart("growth", "The areas that grow most and least", partial(_ranking, ranked, "growth", "Growth (%)"))
+    if ageing := [each for each in ranked if each["projected_share_old"] is not None]:
+        draw = partial(_ranking, ageing, "projected_share_old", "Aged 65+ (%)")
+        yield Chart("ageing", "The oldest and the youngest areas", draw)
+    yield Chart("pyramid", "Population pyramid", partial(pyramid, result))
+    for name, own in (result["parents"] | result["areas"]).items():
+        yield Chart(f"total-{name}", f"Total population, {name}", partial(lines, {name: own["total"]}, "People"), name)
+        yield Chart(f"pyramid-{name}", f"Population pyramid, {name}", partial(pyramid, own), name)
+
+
+def _ranking(areas: list[Json], by: str, unit: str) -> Json:
+    ordered = sorted(areas, key=lambda each: -each[by])
+    ends = ordered if len(ordered) <= 2 * _RANKED else ordered[:_RANKED] + ordered[-_RANKED:]
+    drawn = bars([each["area"] for each in ends], {unit: [100 * each[by] for each in ends]}, "Area", unit)
+    drawn["layout"]["xaxis"]["type"] = "category"  # codes are no numbers
+    return drawn
