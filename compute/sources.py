@@ -1,7 +1,7 @@
 """Rates as an assumption: given or observed in some years, projected in later ones, and perhaps with sample paths."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -40,7 +40,7 @@ class Source:
             message = f"There are no values for {lacking[0]}. The years {spans(years)} are needed."
             if lacking[0] > table.times[-1]:
                 more = years[-1] - table.times[-1]
-                usual = f"Give {more} more year(s), in a spec by its `horizon`, or set `hold_last_year`."
+                usual = f"Give {more} more year(s), in a spec by its horizon, or set `hold_last_year`."
                 message += f" {way_out or usual}"
             raise DataError("year_not_found", message + also, field)
         used = np.zeros(table.values.shape, dtype=bool)
@@ -64,6 +64,15 @@ class Source:
             while reached < year:
                 reached, paths = next(running)
             yield paths
+
+    def mapped(self, ages: Ints, change: Callable[[Floats], Floats]) -> "Source":
+        """With `change` made to the rates (ages, columns) of every year and path."""
+        rates, random = replace(self.rates, ages=ages, values=change(self.rates.values), bands={}), self.random
+        if random is None:
+            return replace(self, rates=rates)
+        return replace(
+            self, rates=rates, random=replace(random, sample=lambda noise: map(change, random.sample(noise)))
+        )
 
     def _held(self, years: Ints) -> Ints:
         return np.minimum(years, self.rates.times[-1]) if self.hold_last_year else years

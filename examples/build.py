@@ -21,6 +21,7 @@ Json = dict[str, Any]
 
 _SSA_TABLES = {"male": 1501, "female": 1502}
 _SYNTHETIC = "Synthetic schedules from the parameters that Ogura (2001) fitted to Japan"
+_SCHEME = "A synthetic scheme, with the US Social Security Administration's mortality"
 _AGES = np.arange(15, 50)
 _OGURA_LAST_YEAR = 1994
 # order -> cohort -> alpha, beta, mu, u, C
@@ -83,6 +84,41 @@ def _annuity() -> Json:
     projection = {"kind": "lee-carter", "simulations": 500, **social_security("male", range(1988, 2008))}
     terms = {"ages": [60, 65, 70, 75], "interest": 0.03, "indexation": 0.01, "payments_per_year": 12}
     return {"label": projection["label"], "sex": "male", **terms, "mortality": {"spec": projection}}
+
+
+def _standard(sex: str) -> Json:
+    table = social_security(sex, [2007])["probabilities"]
+    return {"probabilities": table, "improvement": {"ages": [0, 85, 100], "values": [0.015, 0.008, 0]}}
+
+
+def _experience(sex: str) -> Json:
+    """A synthetic scheme, whose members die at 85% of the standard's rates."""
+    ages, years = np.arange(60, 100), np.arange(2008, 2013)
+    q = np.array(_standard(sex)["probabilities"]["values"])[ages] * 0.985 ** (years - 2007)
+    exposures = np.round(200 * np.cumprod(1 - q, axis=0))
+    grid = {"ages": ages.tolist(), "years": years.tolist(), "last_age": "closed"}
+    deaths = grid | {"values": np.random.default_rng(1).poisson(0.85 * exposures * q / (1 - q / 2)).tolist()}
+    tables = {"deaths": deaths, "exposures": grid | {"values": exposures.tolist()}, "standard": _standard(sex)}
+    return {"kind": "experience", "label": _SCHEME, "sex": sex, **tables}
+
+
+def _liability() -> Json:
+    amounts = {"ages": list(range(60, 100, 5)), "values": [90, 140, 120, 90, 60, 30, 10, 2], "per": 1e-5}
+    lives = {sex: {"sex": sex, "mortality": {"spec": _experience(sex)}} for sex in _SSA_TABLES}
+    terms = {"amounts": amounts, "payments_per_year": 12, "indexation": 0.02, "age_basis": "last-birthday"}
+    widow = lives["female"] | {"age_difference": -3, "share": 0.5, "married": 0.8}
+    groups = {"men": lives["male"] | terms | {"spouse": widow}, "women": lives["female"] | terms}
+    return {"label": _SCHEME, "year": 2013, "interest": 0.04, "groups": groups}
+
+
+def _scale() -> Json:
+    past = social_security("male", range(1993, 2008))
+    return {
+        "label": past["label"],
+        "sex": "male",
+        "mortality": {"probabilities": past["probabilities"]},
+        "long_term": 0.01,
+    }
 
 
 def _ogura_rates(order: str, cohorts: Any) -> Any:
@@ -232,7 +268,11 @@ def _nationals_and_foreigners() -> Json:
         }
 
     foreigners = group(foreign, 1.9) | {"migration": movers, "children": {"nationals": 0.4, "foreigners": 0.6}}
-    move = {"from": "foreigners", "to": "nationals", "shares": dict.fromkeys(_SSA_TABLES, shares | {"last_age": "open"})}
+    move = {
+        "from": "foreigners",
+        "to": "nationals",
+        "shares": dict.fromkeys(_SSA_TABLES, shares | {"last_age": "open"}),
+    }
     return {
         "label": "Synthetic nationals and foreigners, with the US Social Security Administration's mortality",
         "base_year": 2008,
@@ -269,6 +309,9 @@ def examples() -> list[Json]:
         {"kind": "gapc", "model": "plat", "horizon": 20, **_counts("male", range(1970, 2008))},
         {"kind": "li-lee", "horizon": 30, **_both_sexes(range(1988, 2008))},
         {"kind": "annuity", **_annuity()},
+        {"kind": "liability", **_liability()},
+        _experience("male"),
+        {"kind": "improvement-scale", **_scale()},
         {"kind": "log-gamma", "label": _SYNTHETIC, "rates": schedules},
         {"kind": "cohort-fertility", "horizon": 30, "variants": variants, **_by_years()},
         {"kind": "tempo", **_by_years()},

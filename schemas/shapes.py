@@ -224,6 +224,15 @@ class Paths(Model):
     """Single-precision numbers by path, age and year. They are stored apart."""
 
 
+class Estimate(Model):
+    """One figure."""
+
+    value: float | None
+    """The best estimate. null if it is undefined."""
+    bands: dict[str, list[float | None]]
+    """By level in percent, the lower and the upper end."""
+
+
 def require_axis(series: object, axis: str, name: str) -> None:
     """For a model's validator: refuses its field `name` if that is a Series over another axis."""
     if isinstance(series, Series) and getattr(series, axis) is None:
@@ -277,6 +286,13 @@ class AreasReference(Overrides):
     """Which areas, as patterns with * and ?, joined by commas: `31???,32???`. null takes all."""
 
 
+class RunReference(Model):
+    """A run that has succeeded, in place of a nested spec. Its spec is copied in at submission."""
+
+    run: Annotated[UUID, Field(strict=False)]
+    """Its id."""
+
+
 class _OrReference:
     """Documents that a Reference may stand here. References are resolved first, so no model ever holds one."""
 
@@ -288,7 +304,7 @@ class _OrReference:
         return {"anyOf": [handler(schema), handler(core_schema.union_schema([self._form.__pydantic_core_schema__]))]}
 
 
-OR_A_DATASET = _OrReference(AreasReference)
+OR_A_DATASET, OR_A_RUN = _OrReference(AreasReference), _OrReference(RunReference)
 
 MatrixInput = Annotated[Matrix, _OrReference()]
 SeriesInput = Annotated[Series, _OrReference()]

@@ -3,7 +3,7 @@
 A path is split as its central rates are, so that only those need smoothing.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -34,7 +34,7 @@ def fertility_on(source: Source, step: int) -> tuple[Source, Notes]:
     single = source.rates.ages
     starts = np.arange(single[0] // step * step, single[-1] + 1, step)
     means = members(starts, np.full(len(starts), float(step)), single) / step
-    return source if step == 1 else _mapped(source, starts, lambda rates: means @ rates), notes
+    return source if step == 1 else source.mapped(starts, lambda rates: means @ rates), notes
 
 
 def mortality_on(own: MortalitySource, ages: Ints) -> MortalitySource:
@@ -47,7 +47,7 @@ def mortality_on(own: MortalitySource, ages: Ints) -> MortalitySource:
         grid, own = AgeGrid(single, "open", grid.rule), replace(own, notes=(*own.notes, split_note("mortality")))
     if grid.ages[-1] > ages[-1]:
         longer, grid = grid, AgeGrid(grid.ages[grid.ages <= ages[-1]], "open", grid.rule)
-        source = _mapped(source, grid.ages, lambda rates: longer.onto(grid, rates))
+        source = source.mapped(grid.ages, lambda rates: longer.onto(grid, rates))
     return replace(own, grid=grid, source=source)
 
 
@@ -68,10 +68,3 @@ def _split(source: Source, single: Surface, belongs: Floats) -> Source:
         return (paths[group] * shape[:, None] for paths, shape in zip(random.sample(noise), shapes.T, strict=True))
 
     return replace(source, rates=single, random=replace(random, sample=sample))
-
-
-def _mapped(source: Source, ages: Ints, change: Callable[[Floats], Floats]) -> Source:
-    rates = replace(source.rates, ages=ages, values=change(source.rates.values), bands={})
-    if not (random := source.random):
-        return replace(source, rates=rates)
-    return replace(source, rates=rates, random=replace(random, sample=lambda noise: map(change, random.sample(noise))))

@@ -17,7 +17,7 @@ from service.files.frames import Layout
 router = APIRouter(prefix="/v1/runs/{id}", tags=["results"], responses=COMMON | problems(404, 409))
 
 TableName = Annotated[str, Path(description="As the list of tables gives it.")]
-AsFormat = Annotated[Format, Query(description="`xtbml` is for probabilities of dying.")]
+AsFormat = Annotated[Format, Query(description="`xtbml` and `japan-pension` are for probabilities of dying.")]
 InLayout = Annotated[Layout, Query(description="`long` has a row per cell, with its bands. `wide` has years across.")]
 TABLE = {"description": "The table.", "content": {media.split(";")[0]: {} for media in MEDIA_TYPES.values()}}
 # Generators of clients pass over an answer unless they know one of its types.

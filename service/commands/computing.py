@@ -16,7 +16,9 @@ Spec = Annotated[
 ]
 Out = Annotated[Path | None, typer.Option(help="Write the tables to this folder, and print no JSON.")]
 Tables = Annotated[list[str] | None, typer.Option("--table", help="Write only this table. It can be repeated.")]
-Format = Annotated[Literal["csv", "xlsx", "parquet", "json", "xtbml"], typer.Option(help="Of the tables.")]
+Format = Annotated[
+    Literal["csv", "xlsx", "parquet", "json", "xtbml", "japan-pension"], typer.Option(help="Of the tables.")
+]
 Layout = Annotated[Literal["long", "wide"], typer.Option(help="`wide` has the years across, and no bands.")]
 
 
@@ -128,6 +130,7 @@ def _deliver(
 
     from service.files.catalogue import shape_of, tables_of_run
     from service.files.local import chosen, write_tables
+    from service.files.valuation import both_sexes
 
     for warning in run["diagnostics"]["warnings"]:
         _warn(**warning)
@@ -135,7 +138,10 @@ def _deliver(
         sys.stdout.buffer.write(orjson.dumps(run, option=orjson.OPT_APPEND_NEWLINE))
         return
     every = tables_of_run(run["result"], run["diagnostics"])
-    tables = {name: every[name] for name in chosen(every, names or (), format)}
+    tables = {
+        name: both_sexes(name, every) if format == "japan-pension" else every[name]
+        for name in chosen(every, names or (), format)
+    }
     tables |= {name: table | {"cells": cells_of(name)} for name, table in tables.items() if shape_of(table) == "paths"}
     write_tables(out, tables, format, layout, run)
     print(f"Wrote {len(tables)} table(s) and run.json to {out}.", file=sys.stderr)

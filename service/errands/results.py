@@ -11,6 +11,7 @@ from service.errands.errand import Desk, Reply
 from service.files.catalogue import Stack, entry, shape_of, table_not_found, tables_of_run
 from service.files.export import Export, Format
 from service.files.frames import Layout
+from service.files.valuation import both_sexes
 from service.files.workbook import run_workbook
 from service.problems import ProblemError
 from service.specs.execution import encode
@@ -43,6 +44,7 @@ async def table(desk: Desk, run_id: UUID, name: str, format: Format, layout: Lay
     if shape_of(found) == "paths":
         desk.expect(entry(name, found)["size"] * 2e-7)
         found["cells"] = await desk.runs.paths(run_id, name)
+    found = both_sexes(name, every) if format == "japan-pension" else found
     return exported(desk, Export(name, found, format, layout, run.label))
 
 

@@ -11,10 +11,11 @@ import orjson
 from service.files.catalogue import Stack, Table, shape_of
 from service.files.frames import Frame, Layout, as_list, facts_beside, frames, path_cells, with_columns
 from service.files.reading.formats.workbooks import FACTS_KEY
+from service.files.valuation import japan_pension
 from service.files.workbook import table_workbook
 from service.files.xtbml import xtbml
 
-Format = Literal["json", "csv", "xlsx", "parquet", "xtbml"]
+Format = Literal["json", "csv", "xlsx", "parquet", "xtbml", "japan-pension"]
 
 MEDIA_TYPES: dict[Format, str] = {
     "json": "application/json",
@@ -22,7 +23,9 @@ MEDIA_TYPES: dict[Format, str] = {
     "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
     "parquet": "application/vnd.apache.parquet",
     "xtbml": "application/xml",
+    "japan-pension": "text/csv; charset=utf-8",
 }
+_ENDINGS = {"xtbml": "xml", "japan-pension": "csv"}
 _LAST_AGE_MARKS = {"open": b"+", "closed": b"0"}
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
@@ -39,7 +42,7 @@ class Export:
 
     @property
     def file_name(self) -> str:
-        return f"{self.name}.{'xml' if self.format == 'xtbml' else self.format}"
+        return f"{self.name}.{_ENDINGS.get(self.format, self.format)}"
 
     def chunks(self) -> Iterator[bytes]:
         """Any refusal is raised by this call, and not while its chunks are sent."""
@@ -47,6 +50,8 @@ class Export:
             return _json(self.table)
         if self.format == "xtbml":
             return iter([xtbml(self.name, self.table, self.label)])
+        if self.format == "japan-pension":
+            return iter([japan_pension(self.name, self.table)])
         if self.format == "xlsx":
             return iter([table_workbook(self.name, self.table, self.layout)])
         write = _csv if self.format == "csv" else _parquet

@@ -55,7 +55,7 @@ def chosen(tables: Mapping[str, Table], names: Sequence[str], format: Format) ->
     fitting = (
         n
         for n, table in unrepeated(tables).items()
-        if format != "xtbml" or (shape_of(table) == "matrix" and n.split(".")[-1] in NAMES)
+        if format not in ("xtbml", "japan-pension") or (shape_of(table) == "matrix" and n.split(".")[-1] in NAMES)
     )
     return list(names or fitting)
 

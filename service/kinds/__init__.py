@@ -17,15 +17,17 @@ from service.kinds.kind import Kind
 from service.kinds.mortality import (
     age_shift,
     decline_or_shift,
+    experience,
     gapc,
     horizontal,
+    improvement_scale,
     lee_carter,
     li_lee,
     life_table,
     mortality_forecast,
     tvf,
 )
-from service.kinds.pensions import annuity
+from service.kinds.pensions import annuity, liability
 from service.kinds.population import implied_migration, migration_forecast, multistate, regional, scenario, split_ages
 
 _MODULES = (
@@ -45,6 +47,9 @@ _MODULES = (
     gapc,
     li_lee,
     annuity,
+    liability,
+    experience,
+    improvement_scale,
     log_gamma,
     cohort_fertility,
     tempo,

@@ -10,7 +10,7 @@ from compute import tables
 from compute.paths import KeptPaths
 from compute.problems import Notes
 from schemas.base import RunWarning
-from schemas.shapes import Matrix, MatrixBand, Paths, Series, SeriesBand
+from schemas.shapes import Estimate, Matrix, MatrixBand, Paths, Series, SeriesBand
 
 T = TypeVar("T")
 U = TypeVar("U")
@@ -81,6 +81,12 @@ def _period(table: tables.Surface | tables.Series) -> int | None:
 
 def paths(kept: KeptPaths) -> Paths:
     return Paths(paths=len(kept.values), ages=kept.ages.tolist(), years=kept.years.tolist(), cells=kept.values)
+
+
+def estimate(value: tables.Floats, bands: Mapping[int, tables.Band]) -> Estimate:
+    """Of arrays with one cell."""
+    ends = {str(level): [number(np.asarray(end).item()) for end in band] for level, band in bands.items()}
+    return Estimate(value=number(value.item()), bands=ends)
 
 
 def each_series(named: Mapping[str, tables.Series]) -> dict[str, Series]:

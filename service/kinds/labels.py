@@ -15,7 +15,10 @@ from compute.problems import DataError, Note, Notes, about, inside, listed
 from compute.tables import Floats, Surface, widths
 from schemas.kinds import sources
 from schemas.kinds.fertility.shared import FertilityData
+from schemas.kinds.mortality.experience import Amounts, ExperienceSpec
 from schemas.kinds.mortality.shared import MortalityData
+from schemas.kinds.mortality.standard import StandardSource
+from schemas.kinds.pensions.liability import Members
 from schemas.kinds.population.migration_forecast import MigrationData
 from schemas.kinds.population.regional import AreaData, Parent
 from schemas.kinds.population.split_ages import SplitAgesSpec
@@ -28,6 +31,7 @@ Holds = Literal[
 ]
 
 _OF_MORTALITY: dict[str, Holds] = {"deaths": "deaths", "exposures": "exposures", "rates": "m", "probabilities": "q"}
+_OF_MORTALITY["select_probabilities"] = "q"
 _OF_FERTILITY: dict[str, Holds] = {"births": "births", "exposures": "women", "rates": "fertility"}
 _FERTILITY_BY_AGE = ("pattern", "schedule", "model_rates", "first_marriages")
 _COUNTS = ("deaths", "exposures", "births", "women", "people", "migrants", "counts")
@@ -80,8 +84,10 @@ def _told(notes: Mapping[Note, list[str]]) -> Iterator[Note]:
 
 
 def _held(model: BaseModel, field: str, outer: Holds | None) -> Holds | None:
-    if isinstance(model, MortalityData | sources.MortalitySource):
+    if isinstance(model, MortalityData | StandardSource | ExperienceSpec | Amounts):
         return _OF_MORTALITY.get(field)
+    if isinstance(model, Members):
+        return "counts" if field == "amounts" else None
     if isinstance(model, SplitAgesSpec):
         return "migration" if field == "rates" else "counts"
     if isinstance(model, MigrationData):
@@ -206,7 +212,8 @@ def _last_rate(surface: Surface, holds: Holds | None, owner: Any) -> Floats:
 def _ages(surface: Surface, table: Table, holds: Holds | None, owner: Any) -> tuple[Surface, Notes]:
     basis = table.age_basis
     at_the_end = holds in ("people", "exposures", "women") and basis == "reached" and table.date == "12-31"
-    if basis in (None, "completed") or at_the_end or (holds == "q" and basis == "nearest"):
+    of_a_scale = holds is None and basis == "nearest" and isinstance(owner, StandardSource)
+    if basis in (None, "completed") or at_the_end or of_a_scale or (holds == "q" and basis == "nearest"):
         return surface, ()  # an actuary's q at the nearest age x runs from the exact age x, as ours does
     if (
         holds in ("people", "exposures", "women")

@@ -1,7 +1,7 @@
 """Accepts a spec, and computes it."""
 
 import hashlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
@@ -58,7 +58,7 @@ def accept(document: Document, links: Sequence[Link] = (), limits: Limits | None
     }
     inputs = [
         InputTable(pointer=json_pointer(path), sha256=_sha256(content), reference=sources.get(path))
-        for path, content in _inputs(models).items()
+        for path, content in _inputs(models, sources).items()
     ]
     names = [each.kind for _, each in models if isinstance(each, Spec)]
     kinds = [KINDS[name] for name in (*names, *(method["kind"] for method in getattr(spec, "methods", {}).values()))]
@@ -72,11 +72,13 @@ def accept(document: Document, links: Sequence[Link] = (), limits: Limits | None
     return Accepted(spec.kind, spec.label, resolved, provenance)
 
 
-def _inputs(models: Sequence[tuple[Path, BaseModel]]) -> dict[Path, bytes]:
+def _inputs(models: Sequence[tuple[Path, BaseModel]], referred: Container[Path]) -> dict[Path, bytes]:
     """All of `areas` is one input, as it may be thousands of tables."""
     found: dict[Path, list[bytes]] = {}
     for path, table in models:
-        if isinstance(table, Table):
+        if isinstance(table, Spec) and path in referred:
+            found[path] = [encode(table)]
+        elif isinstance(table, Table):
             content = encode(table.model_copy(update={"warnings": None}))
             if of_an_area := len(path) > 2 and takes_areas(path[:-2]):
                 content = json_pointer(path[-2:]).encode() + content

@@ -14,11 +14,15 @@ _NOT_AS = {"probabilities": "rates", "qx": "rates", "mx": "probabilities", "rate
 def require_fitting_names(document: Document, tables: Mapping[Path, str]) -> None:
     """`tables` has the name of each table that came from a run, a dataset or a file, by where it stands."""
     for path in tables:
-        around = [node for node in _nodes(document, path) if isinstance(node, dict)]
-        meant = any(isinstance(codes := node.get("accept"), list) and "wrong_table" in codes for node in around)
-        if not meant and (detail := _contradiction(document, path, tables)):
+        if not is_accepted("wrong_table", document, path) and (detail := _contradiction(document, path, tables)):
             detail += ' If you mean it, add "wrong_table" to `accept`.'
             raise refusal(fault("wrong_table", detail, json_pointer(path)))
+
+
+def is_accepted(code: str, document: Document, path: Path) -> bool:
+    """By any spec that holds the place."""
+    around = (node for node in _nodes(document, path) if isinstance(node, dict))
+    return any(isinstance(codes := node.get("accept"), list) and code in codes for node in around)
 
 
 def _contradiction(document: Document, path: Path, tables: Mapping[Path, str]) -> str | None:

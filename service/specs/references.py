@@ -9,7 +9,7 @@ from typing import Any
 import orjson
 
 from compute.problems import listed
-from schemas.shapes import AreasReference, Overrides, Reference
+from schemas.shapes import AreasReference, Overrides, Reference, RunReference
 from service.problems import ProblemError, fault, json_pointer, refusal
 from service.specs.parsing import Document
 from service.specs.validation import validate
@@ -25,7 +25,7 @@ class Link:
     """A Reference, and where it stands in the spec."""
 
     path: Path
-    reference: Reference | AreasReference
+    reference: Reference | AreasReference | RunReference
 
     def refusal(self, detail: str) -> ProblemError:
         return refusal(fault("reference_not_found", detail, json_pointer(self.path)))
@@ -82,7 +82,12 @@ def find_links(document: Document) -> Iterator[Link]:
         if "file" in node:
             detail = "The service opens no files. Post this one to /v1/datasets, or use `suikei submit`."
             raise refusal(fault("reference_not_found", detail, json_pointer(path)))
-        yield Link(path, validate(AreasReference, node, path) if takes_areas(path) else validate(Reference, node, path))
+        if takes_areas(path):
+            yield Link(path, validate(AreasReference, node, path))
+        elif path[-1] == "spec":
+            yield Link(path, validate(RunReference, node, path))
+        else:
+            yield Link(path, validate(Reference, node, path))
 
 
 def marked(node: Any, keys: tuple[str, ...], path: Path = ()) -> Iterator[tuple[Path, Document]]:

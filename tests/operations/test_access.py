@@ -82,6 +82,9 @@ def test_keys_part_owners_and_end_at_once(empty, tmp_path):
             assert (
                 "There is no " in http.post("/v1/runs", json=SMALL | {"rates": reference}, headers=bearer(other)).text
             )
+        nesting = {"kind": "annuity", "sex": "male", "interest": 0, "mortality": {"spec": {"run": run["id"]}}}
+        for spec in (nesting, {"kind": "regional", "areas": {"dataset": dataset["id"]}}):
+            assert "There is no " in http.post("/v1/runs", json=spec, headers=bearer(other)).text
         assert service.submit(SMALL, **bearer(other), **{"Idempotency-Key": "k"})["id"] != run["id"]
 
         for key in (first, other):

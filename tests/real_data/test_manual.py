@@ -1,5 +1,6 @@
 """The commands and recipes of the manual, run as written on the files that they name."""
 
+import ast
 import os
 import re
 import shutil
@@ -104,3 +105,11 @@ def test_from_a_census_file_to_a_towns_projection(tmp_path):
     total, lower, upper, *_ = map(float, re.search(r'^"31201",2045,(.*)', shown, re.MULTILINE)[1].split(","))
     assert 120_000 < lower < total < upper < 185_000
     assert '"ours","total"' in shown
+
+
+def test_from_a_schemes_deaths_to_its_liability(tmp_path):
+    for name in ("soa_rp2014.csv", "soa_mp2016_male.csv"):
+        shutil.copy(real.path(f"data/publishers/{name}"), tmp_path)
+    shown = printed(["sh", "-ec"], "\n".join(blocks("docs/for-an-actuary.md", "sh")), tmp_path)
+    value = ast.literal_eval(shown.splitlines()[-1])
+    assert 1.1e9 < value["bands"]["95"][0] < value["value"] < value["bands"]["95"][1] < 1.6e9

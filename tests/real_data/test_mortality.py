@@ -87,6 +87,6 @@ def test_belgiums_war_years_are_left_out_and_named():
 
 def test_iceland_needs_poisson_and_gets_a_table_for_every_year():
     data = real.mortality("ISL", "male", 1900, 2019)
-    assert refusal({"kind": "lee-carter", **data}).code == "zero_deaths"
-    assert np.isfinite(real.all_values(result({"kind": "lee-carter", **data, "estimator": "poisson"}))).all()
+    assert refusal({"kind": "lee-carter", **data, "estimator": "svd"}).code == "zero_deaths"
+    assert np.isfinite(real.all_values(result({"kind": "lee-carter", **data}))).all()
     assert np.isfinite(values(result({"kind": "life-table", **data})["ex"])[0]).all()

@@ -12,6 +12,8 @@ from compute.tables import Floats, Mask
 
 Repair = Literal["none", "half-death", "interpolate"]
 
+_NEAR_YEARS, _FEW_DEATHS = 3, 12
+
 
 @dataclass(frozen=True)
 class FittingWindow:
@@ -89,6 +91,19 @@ def complete_log_rates(data: MortalityData, repair: Repair, also: str = "") -> t
     for row in np.flatnonzero(empty.any(axis=1)):
         log_rates[row] = np.interp(data.years, data.years[~empty[row]], log_rates[row, ~empty[row]])
     return log_rates, ~(data.rates > 0)
+
+
+def zeros_by_chance(data: MortalityData, exclude: Sequence[int]) -> Notes:
+    """A note, if some cells have no deaths, and the years around each lead one to expect few. Else they are errors."""
+    data = data.in_years(~np.isin(data.years, exclude))
+    if not data.counts or not (zeros := data.rates == 0).any():
+        return ()
+    near = np.abs(np.subtract.outer(data.years, data.years)) <= _NEAR_YEARS * data.period
+    deaths, exposures = (np.nan_to_num(each) @ near for each in data.counts)
+    if (deaths[zeros] / exposures[zeros] * data.counts.exposures[zeros] > _FEW_DEATHS).any():
+        return ()
+    message = f"There are no deaths at {data.surface(data.rates).cells(zeros)}, and 0 has no logarithm."
+    return (Note("poisson_used", f"{message} So the fit is by Poisson likelihood, and not by the SVD."),)
 
 
 def repair_note(data: MortalityData, repair: Repair, repaired: Mask) -> Note:

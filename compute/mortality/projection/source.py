@@ -1,15 +1,17 @@
 """Mortality as an assumption for something else: from a table, or from a projection with the years before it."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from compute.mortality.life_tables.grid import AgeGrid
+from compute.mortality.life_tables.intervals import rates_from_probabilities
 from compute.mortality.observed.closure import closed_rates
 from compute.mortality.observed.data import MortalityData
 from compute.mortality.projection.outputs import MortalityProjection
 from compute.mortality.projection.rate_model import observed_rates
+from compute.mortality.projection.survival import yearly_probabilities
 from compute.mortality.projection.target import index_for, require_plausible
 from compute.paths import Noise
 from compute.problems import Note, Notes
@@ -25,6 +27,8 @@ class MortalitySource:
     """The rates of `source` are on `grid`, whose last group is open. A projection's own begin in `projected_from`.
 
     Up to the age `given_until` they are the caller's or the model's own, and owe nothing to how the table is closed.
+    A row stands for people who are `older_by` so many years than its label. `select` (durations, ages) are factors on q
+    in the first years after selection, by the age then.
     """
 
     grid: AgeGrid
@@ -32,10 +36,26 @@ class MortalitySource:
     notes: Notes = ()
     projected_from: int = 0
     given_until: int = 0
+    older_by: float = 0.0
+    select: Floats | None = None
 
     def __post_init__(self) -> None:
         advice = "Kannisto's law can supply old ages only if the rates rise with age, up to 75 at least."
         object.__setattr__(self, "source", replace(self.source, for_gaps=advice))
+
+    def yearly(self, rates: Floats) -> Floats:
+        """q, and in the open group that of one year."""
+        return yearly_probabilities(self.grid.probabilities(rates), rates)
+
+    def rates_of(self, q: Floats) -> Floats:
+        """The inverse of `yearly`."""
+        return np.concatenate(
+            [rates_from_probabilities(self.grid.ages, q, self.grid.rule)[:-1], q[-1:] / (1 - q[-1:] / 2)]
+        )
+
+    def changed(self, change: Callable[[Floats], Floats]) -> "MortalitySource":
+        """With other rates (ages, columns) in every year and on every path."""
+        return replace(self, source=self.source.mapped(self.grid.ages, change))
 
     def noting(self, notes: Notes) -> "MortalitySource":
         return replace(self, notes=notes + self.notes)

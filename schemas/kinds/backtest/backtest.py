@@ -6,9 +6,11 @@ from pydantic import AfterValidator, Field, TypeAdapter, model_validator
 from schemas.base import Age, Diagnostics, Horizon, Levels, Model, Name, Spec, Year, invalid
 from schemas.kinds.fertility.shared import FertilityData
 from schemas.kinds.mortality.mortality_forecast import ForecastPopulations
+from schemas.kinds.mortality.standard import MortalitySpec
+from schemas.kinds.nesting import by_kind
 from schemas.kinds.population.migration_forecast import MigrationData, MigrationForecastSpec
 from schemas.kinds.population.regional import AreaData, RegionalSpec
-from schemas.kinds.sources import FertilitySpec, MortalitySpec, by_kind
+from schemas.kinds.sources import FertilitySpec
 
 FERTILITY_KINDS = ("cohort-fertility", "fertility-forecast")
 MIGRATION_KIND, AREAS_KIND = "migration-forecast", "regional"

@@ -23,6 +23,8 @@ class AgeShiftSpec(IndexModelSpec):
     """Selects this kind."""
     estimator: Literal["svd"] = "svd"
     """Transformed rates have no counts, so the SVD is the only estimator."""
+    poisson_for_zeros: bool | None = None
+    """It has no effect here, for the same reason."""
     adjust: Literal["none"] = "none"
     """Here the shift, and not k, governs old ages, so k cannot be adjusted to deaths or life expectancy."""
     trend: TrendName = "komatsu"

@@ -1,4 +1,4 @@
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
@@ -33,10 +33,19 @@ class Estimation(Bootstrapped):
     """Least squares on log rates, or Poisson likelihood, which needs counts and takes empty cells as they are."""
     repair: Literal["none", "half-death", "interpolate"] = "none"
     """For the SVD, which needs every log rate: count half a death in a cell with none, or interpolate over years."""
+    poisson_for_zeros: bool | None = None
+    """Fits by Poisson, with a warning, if chance has left a cell without deaths. null does so unless you chose."""
     max_iterations: Iterations = 500
     """When a Poisson fit gives up."""
     jump_off: JumpOff = "fitted"
     """Whether the projection sets out from the model's rates, or from the observed ones."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _unless_chosen(cls, spec: Any) -> Any:
+        if isinstance(spec, dict) and spec.get("poisson_for_zeros") is None:
+            return spec | {"poisson_for_zeros": not {"estimator", "repair"} & set(spec)}
+        return spec
 
     @model_validator(mode="after")
     def _repair_suits_the_estimator(self) -> Self:

@@ -1,11 +1,11 @@
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from schemas.base import Diagnostics, Horizon, Levels, Model, PathCount, Seed, Simulations, Spec, invalid
 from schemas.kinds.population.by_sex import MigrationPattern
 from schemas.kinds.population.implied_migration import ImpliedMigrationSpec, SelectYears
-from schemas.shapes import Course, MatrixInput, Paths, Series, SeriesInput, require_axis
+from schemas.shapes import OR_A_RUN, Course, MatrixInput, Paths, Series, SeriesInput, require_axis
 
 
 class Flow(Model):
@@ -59,7 +59,7 @@ class MigrationForecastSpec(MigrationData, Spec):
 
     kind: Literal["migration-forecast"]
     """Selects this kind."""
-    spec: ImpliedMigrationSpec | None = None
+    spec: Annotated[ImpliedMigrationSpec, OR_A_RUN] | None = None
     """In place of the data: the migration that counts of the population imply."""
     pattern: MigrationPattern | None = None
     """The ages of those who move. null takes those of the data's last ten years, or else a model schedule."""

@@ -3,9 +3,10 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from schemas.base import Diagnostics, Model, Name, invalid
+from schemas.kinds.nesting import Source
 from schemas.kinds.population.by_sex import MatricesBySex, MortalityBySex, PopulationBySex
 from schemas.kinds.population.scenario import BasePopulation, MigrationSource, Stepping
-from schemas.kinds.sources import FertilitySource, Source
+from schemas.kinds.sources import FertilitySource
 from schemas.shapes import Course, Matrix, Series
 
 

@@ -3,10 +3,11 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from schemas.base import WHOLE, Age, Diagnostics, Horizon, Levels, Model, Name, PathCount, Seed, Spec, Year, invalid
+from schemas.kinds.nesting import Source
 from schemas.kinds.population.by_sex import MatricesBySex, MigrationPattern, MortalityBySex, PopulationBySex
 from schemas.kinds.population.migration_forecast import MigrationForecastSpec
-from schemas.kinds.sources import FertilitySource, Source
-from schemas.shapes import Course, Matrix, MatrixInput, Paths, Series, SeriesOrMatrix
+from schemas.kinds.sources import FertilitySource
+from schemas.shapes import OR_A_RUN, Course, Matrix, MatrixInput, Paths, Series, SeriesOrMatrix
 
 INDICATORS = (
     *("total", "births", "deaths", "net_migration", "growth_rate", "median_age", "tfr", "support_ratio"),
@@ -40,7 +41,7 @@ class MigrationSource(Source):
     """How `total` is shared out. Ages that gain and ages that lose are two flows, and keep their signs."""
     turnover: Annotated[float, Field(gt=0, le=1e15)] | None = None
     """The people a year that `pattern` stands for, gains and losses together. null tells that from its size."""
-    spec: MigrationForecastSpec | None = None
+    spec: Annotated[MigrationForecastSpec, OR_A_RUN] | None = None
     """A forecast, which is computed within this run, and alone has sample paths."""
 
     @model_validator(mode="after")

@@ -24,7 +24,7 @@ from service.kinds.convert import read_levels, read_range
 from service.kinds.fertility.sources import FERTILITY_KINDS
 from service.kinds.labels import plain
 from service.kinds.mortality.shared import ALONE
-from service.kinds.mortality.sources import MORTALITY_KINDS
+from service.kinds.mortality.standard import MORTALITY_KINDS
 from service.kinds.screening import as_asked
 
 

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from compute.mortality.lee_carter.index_model import IndexModel, IndexOptions
+from compute.mortality.observed.data import MortalityData
+from compute.mortality.observed.window import zeros_by_chance
 from compute.mortality.projection.goodness import LastYear
 from compute.mortality.projection.options import ProjectionOptions
 from compute.mortality.projection.outputs import MortalityProjection
@@ -44,6 +46,17 @@ def read_estimation(spec: wire.Estimation, trend: Trend, exclude_years: list[int
         trend=trend,
         exclude_years=tuple(exclude_years),
     )
+
+
+def for_these_counts(
+    spec: wire.Estimation, options: IndexOptions, populations: Mapping[str, MortalityData]
+) -> tuple[IndexOptions, dict[str, MortalityData]]:
+    """The Poisson fit takes the place of an SVD that would refuse zeros of chance."""
+    if spec.poisson_for_zeros and (spec.estimator, spec.repair) == ("svd", "none"):
+        notes = {name: zeros_by_chance(data, options.exclude_years) for name, data in populations.items()}
+        if any(notes.values()) and all(data.counts for data in populations.values()):
+            return replace(options, estimator="poisson"), {n: data.noting(*notes[n]) for n, data in populations.items()}
+    return options, dict(populations)
 
 
 def read_order(order: list[int] | None) -> Order | None:

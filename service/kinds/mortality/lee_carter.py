@@ -5,13 +5,14 @@ from compute.mortality.lee_carter.index_model import IndexModel
 from compute.mortality.lee_carter.model import LeeCarterOptions, check, fit_lee_carter
 from compute.tables import Progress
 from schemas.kinds.mortality.lee_carter import LeeCarterDiagnostics, LeeCarterResult, LeeCarterSpec
-from service.kinds.mortality.index_model import index_diagnostics, index_result, read_index_options
+from service.kinds.mortality.index_model import for_these_counts, index_diagnostics, index_result, read_index_options
 from service.kinds.mortality.shared import ALONE, Plan, ProjectionKind, alone, read_mortality, read_options
 
 
 def prepare(spec: LeeCarterSpec) -> Plan[IndexModel]:
-    data, outlook = read_mortality(spec), read_options(spec)
-    options = LeeCarterOptions(**vars(replace(read_index_options(spec), adjust=spec.adjust)), rotation=spec.rotation)
+    index, populations = for_these_counts(spec, read_index_options(spec), {ALONE: read_mortality(spec)})
+    data, outlook = populations[ALONE], read_options(spec)
+    options = LeeCarterOptions(**vars(replace(index, adjust=spec.adjust)), rotation=spec.rotation)
     return Plan({ALONE: data}, outlook, partial(fit_lee_carter, check(data, outlook, options), data, options))
 
 

@@ -5,7 +5,7 @@ from compute.tables import Progress
 from compute.timeseries.reversion import Reversion
 from schemas.kinds.mortality.li_lee import CommonFactor, LiLeeDiagnostics, LiLeeResult, LiLeeSpec, MemberDiagnostics
 from service.kinds.convert import matrix, series, warnings
-from service.kinds.mortality.index_model import fitted_trend, read_estimation, with_terms
+from service.kinds.mortality.index_model import fitted_trend, for_these_counts, read_estimation, with_terms
 from service.kinds.mortality.shared import (
     Plan,
     ProjectionKind,
@@ -20,6 +20,7 @@ def prepare(spec: LiLeeSpec) -> Plan[LiLee]:
     populations = read_populations(spec.populations, partial(read_mortality, excluded=spec.exclude_years))
     outlook = read_options(spec)
     options = read_estimation(spec, Reversion(spec.most_persistence), spec.exclude_years)
+    options, populations = for_these_counts(spec, options, populations)
     return Plan(populations, outlook, partial(fit_li_lee, check(populations, outlook, options), populations, options))
 
 

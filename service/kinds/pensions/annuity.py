@@ -1,82 +1,60 @@
-from typing import NamedTuple
-
 import numpy as np
 
 from compute.mortality.projection.source import MortalitySource
-from compute.paths import Noise
-from compute.pensions.annuity import Annuity, annuity_factors, valuation_notes, years_needed
-from compute.problems import Note
-from compute.tables import Ints, Progress
-from schemas.kinds.mortality.shared import MortalityOutlook
-from schemas.kinds.pensions.annuity import AnnuityDiagnostics, AnnuityResult, AnnuitySpec
-from service.kinds.convert import matrix, read_levels, warnings
+from compute.paths import KeptPaths, bands_of, require_room
+from compute.pensions.annuity import ONE_IN_200, Factors, on_a_grid
+from compute.pensions.flows import Pensioners
+from compute.pensions.lives import Lives, noises_for
+from compute.problems import DataError
+from compute.tables import Progress, Surface
+from schemas.kinds.pensions import annuity as wire
+from service.kinds.convert import matrix, paths, read_levels, warnings
 from service.kinds.kind import Kind
-from service.kinds.mortality.shared import read_options
-from service.kinds.mortality.sources import read_source
-from service.kinds.nesting import Deferred, Nested, within
+from service.kinds.nesting import Deferred, Nested
+from service.kinds.pensions.shared import of_paths, older_by, paths_of, read_pensioners
 
 
-class _Valuation(NamedTuple):
-    mortality: MortalitySource
-    annuity: Annuity
-    ages: Ints
-    years: Ints
-    last_year_used: int
+def prepare(spec: wire.AnnuitySpec) -> Deferred[Factors]:
+    ages, count = np.unique(spec.ages), paths_of(spec, [spec])
 
+    def members(table: MortalitySource) -> Lives:
+        years = np.unique(spec.years or [table.projected_from or int(table.source.rates.times[0])])
+        return on_a_grid(table, ages, years, spec.months / 12 + older_by(spec), spec.since_selection)
 
-def prepare(spec: AnnuitySpec) -> Deferred[_Valuation]:
-    curve = [(point.maturity, point.rate) for point in spec.yield_curve or ()] or [(1.0, spec.interest or 0.0)]
-    maturities, rates = np.array(curve).T
-    annuity = Annuity(
-        maturities=maturities,
-        spot_rates=rates,
-        basis=spec.basis,
-        timing=spec.timing,
-        payments_per_year=spec.payments_per_year,
-        deferral=spec.deferral,
-        from_age=spec.from_age or 0,
-        term=spec.term,
-        indexation=spec.indexation,
-        indexed_in_deferral=spec.indexed_in_deferral,
-    )
+    def factors(pensioners: Pensioners) -> Factors:
+        years = np.unique(pensioners.lives[0].years)
+        require_room(spec.keep_paths, len(ages) * len(years))
+        return Factors(pensioners, ages, years)
 
-    def valuation(mortality: MortalitySource) -> _Valuation:
-        first = mortality.projected_from or int(mortality.source.rates.times[0])
-        ages, years = np.unique(spec.ages), np.unique(spec.years or [first])
-        return _Valuation(
-            mortality, annuity, ages, years, int(years_needed(mortality, annuity, ages, years, _paths(spec))[-1])
+    if spec.keep_paths > count:
+        raise DataError(
+            "out_of_range", f"{spec.keep_paths} paths cannot be kept of {count}. Raise `simulations`.", "keep_paths"
         )
+    return Deferred(read_pensioners(spec, spec, int(ages[0]), members, Nested(), count).then(factors).resolve)
 
-    source = within(
-        "mortality",
-        "",
-        lambda: read_source(spec.mortality, spec.sex, Nested(), actuarial=True, first_age=min(spec.ages)),
+
+def compute(
+    spec: wire.AnnuitySpec, valued: Factors, progress: Progress
+) -> tuple[wire.AnnuityResult, wire.AnnuityDiagnostics]:
+    pensioners, ages, years = valued.pensioners, valued.ages, valued.years
+    noises = noises_for([each.mortality for each in pensioners.lives], spec.seed, paths_of(spec, [spec]))
+    central = valued.values([None] * len(noises))[..., 0]
+    if any(noises):
+        each = valued.values(noises, progress)
+        kept = KeptPaths(ages, years, np.moveaxis(each[..., : spec.keep_paths], 2, 0).astype(np.float32))
+        result = wire.AnnuityResult(
+            factors=matrix(Surface(ages, years, central, bands=bands_of(each, read_levels(spec.levels)))),
+            one_in_200=matrix(Surface(ages, years, np.quantile(each, ONE_IN_200, axis=2))),
+            paths=wire.AnnuityPaths(factors=paths(kept)) if spec.keep_paths else None,
+        )
+    else:
+        result = wire.AnnuityResult(factors=matrix(Surface(ages, years, central)))
+    return result, wire.AnnuityDiagnostics(
+        warnings=warnings(pensioners.notes() + of_paths(spec, noises)),
+        paths=max((noise.paths for noise in noises if noise), default=0),
+        closing_age=int(pensioners.lives[0].mortality.grid.ages[-1]),
+        last_year_used=int(max(needed[-1] for needed in pensioners.years_needed())),
     )
-    return Deferred(source.then(valuation).resolve)
 
 
-def compute(spec: AnnuitySpec, valued: _Valuation, progress: Progress) -> tuple[AnnuityResult, AnnuityDiagnostics]:
-    mortality, paths = valued.mortality, _paths(spec)
-    random = mortality.source.random
-    noise = Noise.drawn([spec.seed], random.years, paths) if random and paths else None
-    notes = valuation_notes(mortality, valued.annuity, valued.ages)
-    if spec.simulations and not random:
-        notes += (Note("no_uncertainty", "A table or a variant has no sample paths, so the factors have no bands."),)
-    factors = annuity_factors(
-        mortality, valued.annuity, valued.ages, valued.years, noise, read_levels(spec.levels), progress
-    )
-    return AnnuityResult(factors=matrix(factors)), AnnuityDiagnostics(
-        warnings=warnings(notes),
-        paths=noise.paths if noise else 0,
-        closing_age=int(mortality.grid.ages[-1]),
-        last_year_used=valued.last_year_used,
-    )
-
-
-def _paths(spec: AnnuitySpec) -> int:
-    if spec.simulations is None and isinstance(spec.mortality.spec, MortalityOutlook):
-        return read_options(spec.mortality.spec).paths
-    return spec.simulations or 0
-
-
-KIND = Kind(AnnuitySpec, AnnuityResult, AnnuityDiagnostics, prepare, compute)
+KIND = Kind(wire.AnnuitySpec, wire.AnnuityResult, wire.AnnuityDiagnostics, prepare, compute)

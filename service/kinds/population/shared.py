@@ -17,6 +17,7 @@ from schemas.shapes import Series, Table
 from service.kinds.convert import matrix, read_course
 from service.kinds.fertility import sources as fertility_sources
 from service.kinds.mortality import sources as mortality_sources
+from service.kinds.mortality.standard import Use
 from service.kinds.nesting import Nested, Pending, within
 
 _SEX_RATIO_LIMITS = (0.5, 2.0)
@@ -46,7 +47,7 @@ def read_mortality(given: MortalityBySex, field: str, ages: Ints, years: Ints, n
         at = f"{field}/{sex}"
 
         def read() -> Pending[MortalitySource]:
-            own = mortality_sources.read_source(source, sex, nested, int(ages[-1]), grouped=True)
+            own = mortality_sources.read_source(source, sex, nested, Use(int(ages[-1]), grouped=True))
             return own.then(lambda each: mortality_on(each, ages))
 
         return within(at, _subject(at), read)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from service.web.charts import backtest, fertility, mortality, pensions, population
+from service.web.charts import backtest, fertility, mortality, pensions, population, standards
 from service.web.charts.forms import Chart, Headline, Json, Shown
 
 SHOWN: dict[str, Callable[[Json, Json, Json], Shown]] = {
@@ -11,6 +11,9 @@ SHOWN: dict[str, Callable[[Json, Json, Json], Shown]] = {
     "life-table": mortality.life_table,
     "decline-or-shift": mortality.decline_or_shift,
     "annuity": pensions.annuity,
+    "liability": pensions.liability,
+    "experience": standards.experience,
+    "improvement-scale": standards.improvement_scale,
     "fertility-forecast": fertility.forecast,
     "log-gamma": fertility.log_gamma,
     "cohort-fertility": fertility.cohort_fertility,

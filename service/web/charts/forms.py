@@ -197,12 +197,19 @@ def last(series: Json, label: str, form: str = ".2f") -> list[Headline]:
     """The last value that is known, with its widest band. `label` may use {} for its year."""
     if not len(known := np.flatnonzero(np.isfinite(cells(series)))):
         return []
-    n, text = int(known[-1]), ""
-    if series.get("bands"):
-        level = max(series["bands"], key=int)
-        ends = [series["bands"][level][end][n] for end in ("lower", "upper")]
-        text = f" ({level}%: {ends[0]:{form}} to {ends[1]:{form}})" if None not in ends else ""
-    return [Headline(label.format(series[axis_of(series)][n]), f"{series['values'][n]:{form}}{text}")]
+    n = int(known[-1])
+    bands = {level: [band["lower"][n], band["upper"][n]] for level, band in (series.get("bands") or {}).items()}
+    return estimated({"value": series["values"][n], "bands": bands}, label.format(series[axis_of(series)][n]), form)
+
+
+def estimated(estimate: Json, label: str, form: str = ".2f") -> list[Headline]:
+    """With its widest band."""
+    if estimate["value"] is None:
+        return []
+    level, text = max(estimate.get("bands") or {}, key=int, default=None), f"{estimate['value']:{form}}"
+    if level and None not in (ends := estimate["bands"][level]):
+        text += f" ({level}%: {ends[0]:{form}} to {ends[1]:{form}})"
+    return [Headline(label, text)]
 
 
 def words(name: str) -> str:

@@ -125,6 +125,13 @@ def test_the_svd_refuses_a_zero_and_names_the_ways_out():
     assert all(words in fault.detail for words in ("age 37 in 1993", "poisson", "half-death"))
 
 
+def test_zeros_of_chance_are_fitted_by_poisson_unless_the_svd_was_chosen():
+    spec = {key: value for key, value in counted(*counts(2e4)).items() if key != "estimator"}
+    assert "no deaths at age" in warnings(spec)["poisson_used"]
+    assert result(spec) == result(spec | {"estimator": "poisson"})
+    assert refusal(spec | {"estimator": "svd"}).code == "zero_deaths"
+
+
 @pytest.mark.parametrize("repair", ["half-death", "interpolate"])
 def test_a_repair_that_was_asked_for_is_done_and_listed(repair):
     got, diagnostics = compute(counted(*with_cell(0), repair=repair))
