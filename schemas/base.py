@@ -52,6 +52,7 @@ PathCount = Annotated[int, Field(ge=0, le=100_000), WHOLE]
 Simulations = Annotated[int, Field(ge=20, le=100_000), WHOLE]
 Iterations = Annotated[int, Field(ge=1, le=100_000), WHOLE]
 Name = Annotated[str, Field(pattern=NAME_PATTERN), AfterValidator(_not_reserved)]
+Label = Annotated[str, Field(max_length=200, pattern=r"^[^\x00]*$")]
 SuppressedBelow = Annotated[int, Field(ge=1, le=1000), WHOLE]
 Seed = Annotated[int, Field(ge=0, le=2**53), WHOLE]
 
@@ -70,10 +71,14 @@ class Spec(Model):
     """What every kind's spec has."""
 
     kind: str
-    label: Annotated[str, Field(max_length=200, pattern=r"^[^\x00]*$")] | None = None
+    label: Label | None = None
     """Your own text, to find the run by."""
     accept: Annotated[list[Annotated[str, Field(pattern=NAME_PATTERN)]], Field(max_length=100)] = Field(default=[])
     """Codes of warnings, or of a screen's refusals, that you have checked and mean. They hold for the whole run."""
+    tables: Annotated[list[Label], Field(min_length=1, max_length=100)] | None = Field(
+        default=None, exclude_if=lambda names: names is None
+    )
+    """Keeps only these parts of the result, by their dotted paths. `*` stands for any one name."""
 
 
 class RunWarning(Model):

@@ -66,6 +66,8 @@ class RunSummary(Model):
     """Versions, hashes and the seed."""
     error: Problem | None
     """Why it failed."""
+    batch: UUID | None = None
+    """The batch that it belongs to."""
 
 
 class RunPage(Model):
@@ -102,6 +104,8 @@ class ChartList(Model):
     """Its charts."""
     headlines: list[Headline]
     """Its main figures."""
+    answer: str = ""
+    """What it comes to, in a few sentences."""
     by_area: dict[str, list[ChartEntry]] = Field(default={})
     """Further charts, of each area or group."""
 

@@ -10,10 +10,11 @@ from fastapi import FastAPI
 from fastapi.middleware.cors import CORSMiddleware
 from fastapi_offline import FastAPIOffline
 
-from service.api import catalogue, charts, datasets, errors, health, metrics, openapi, page, runs, tables
+from service.api import batches, catalogue, charts, datasets, errors, health, metrics, openapi, page, runs, tables
 from service.api.backend import Backend
 from service.api.budgets import Budgets
 from service.api.gate import Gate
+from service.api.packing import Packing
 from service.api.polling import Unchanged
 from service.errands.helpers import Helpers
 from service.settings import Settings
@@ -28,8 +29,9 @@ _DESCRIPTION = (
 )
 
 
-_SHOWN_TO_PAGES = ["Location", "Retry-After", "ETag", "Content-Disposition", "X-Request-Id"]
+_SHOWN_TO_PAGES = ["Location", "Retry-After", "ETag", "Content-Disposition", "X-Request-Id", batches.LEFT_OUT]
 _SENT_BY_PAGES = ["Authorization", "Content-Type", "Prefer", "Idempotency-Key", "If-None-Match", "X-Request-Id"]
+_SENT_BY_PAGES += ["Content-Encoding"]
 
 
 def create_app(address: str, settings: Settings, disk: Disk | None = None) -> FastAPI:
@@ -60,9 +62,10 @@ def create_app(address: str, settings: Settings, disk: Disk | None = None) -> Fa
         generate_unique_id_function=lambda route: route.name,
     )
     app.state.backend = backend
-    for module in (runs, tables, charts, datasets, catalogue, health, metrics):
+    for module in (runs, tables, charts, batches, datasets, catalogue, health, metrics):
         app.include_router(module.router)
     page.install(app)
+    app.add_middleware(Packing)
     app.add_middleware(Unchanged, backend=backend)
     app.add_middleware(Gate, backend=backend)
     if settings.cors_origins:

@@ -11,21 +11,30 @@ from starlette.types import Receive, Scope, Send
 
 from service.api.budgets import SMALL, Claim
 from service.errands.spool import Spool
+from service.errands.unpacking import require_size
 from service.problems import ProblemError
 from service.settings import Limits
 
 T = TypeVar("T")
 
 JSON = "application/json"
+_PACKINGS = ("gzip", "deflate", "br", "zstd", "compress")
+
+
+def is_packed(request: Request) -> bool:
+    """Words that name no compression, such as `utf-8`, are a common slip, and are passed over."""
+    named = [word.strip() for word in request.headers.get("content-encoding", "").lower().split(",")]
+    packings = [word.removeprefix("x-") for word in named if word.removeprefix("x-") in _PACKINGS]
+    if packings not in ([], ["gzip"]):
+        raise ProblemError("unknown_encoding", "Send the body as it is, or packed once with gzip.")
+    return bool(packings)
 
 
 async def received(request: Request, limit: str, limits: Limits, claim: Claim) -> Spool:
     """`limit` names the setting. A length that is declared is judged before anything is read."""
 
     def require(size: int) -> None:
-        if size > (most := getattr(limits, limit)) << 20:
-            detail = f"The body is over {most} MB, this service's limit (SUIKEI_{limit.upper()})."
-            raise ProblemError("too_large", detail)
+        require_size(size, limit, limits)
         claim.require(size * (size > SMALL))
 
     declared = request.headers.get("content-length", "")

@@ -35,7 +35,7 @@ class Upload(ReadOptions):
     "",
     status_code=201,
     openapi_extra={"requestBody": {"required": True, "content": _FILE}},
-    responses={201: answer("Dataset", "The file is stored.", "Location")} | problems(408, 413),
+    responses={201: answer("Dataset", "The file is stored.", "Location")} | problems(408, 413, 415),
 )
 async def upload_dataset(request: Request, caller: AsCaller, query: Annotated[Upload, Query()]) -> Response:
     """Reads a file and stores its tables: text, Excel, Parquet, PC-Axis, JSON-stat or XTbML, in an archive or not."""

@@ -1,4 +1,4 @@
-"""A run's stored JSON as an answer. It is never parsed, and a large one goes out a slice at a time."""
+"""A run's stored JSON as an answer. It is never parsed here, and a large one goes out a slice at a time."""
 
 from collections.abc import AsyncIterator, Mapping
 from uuid import UUID
@@ -9,14 +9,18 @@ from schemas.runs import RunSummary
 from service.api.backend import Caller
 from service.api.bodies import JSON, Download
 from service.api.budgets import SMALL
+from service.errands import results
 from service.specs.execution import encode
 
 
 async def run_answer(
-    caller: Caller, run: RunSummary, with_result: bool, status: int, headers: Mapping[str, str]
+    caller: Caller, run: RunSummary, with_result: bool, tables: str | None, status: int, headers: Mapping[str, str]
 ) -> Response:
     if run.status != "succeeded":
         return Response(encode(run), status, headers, JSON)
+    if with_result and tables:
+        names = [name.strip() for name in tables.split(",")]
+        return caller.answer(await caller.errand(results.in_part, run.id, names), status, headers)
     result: list[bytes | str] = [b',"result":', "result"] if with_result else []
     parts: list[bytes | str] = [encode(run)[:-1], b',"diagnostics":', "diagnostics", *result, b"}"]
     return await stored_answer(caller, run.id, parts, status, headers)

@@ -28,9 +28,9 @@ async def _wait(
 Wait = Annotated[float, Depends(_wait)]
 
 
-def run_headers(run: RunSummary, with_result: bool) -> dict[str, str]:
+def run_headers(run: RunSummary, with_result: bool, tables: str | None = None) -> dict[str, str]:
     """A result never changes, so the summary alone decides the tag, and a 304 never reads the result."""
-    tag = hashlib.blake2b(encode(run) + bytes([with_result]), digest_size=12).hexdigest()
+    tag = hashlib.blake2b(encode(run) + bytes([with_result]) + (tables or "").encode(), digest_size=12).hexdigest()
     headers = {"ETag": f'"{tag}"', "Cache-Control": "private, no-cache"}
     return headers if run.status in ENDED else headers | {"Retry-After": "1"}
 

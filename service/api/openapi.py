@@ -8,6 +8,7 @@ from fastapi import FastAPI
 from pydantic import BaseModel, Field, create_model
 from pydantic.json_schema import models_json_schema
 
+from schemas.batches import Batch, BatchPage, Callback, NewBatch
 from schemas.datasets import Dataset, DatasetPage, TableList
 from schemas.problems import Problem
 from schemas.runs import Catalogue, ChartList, RunPage, RunSummary
@@ -26,9 +27,9 @@ _HEADERS = {
     "ETag": "Send it as `If-None-Match` to get 304 while the run is unchanged.",
 }
 
-SPEC_BODY = {
-    "requestBody": {"required": True, "content": {"application/json": {"schema": {"$ref": _SCHEMAS + "Spec"}}}}
-}
+
+def body(schema: str) -> dict[str, Any]:
+    return {"requestBody": {"required": True, "content": {"application/json": {"schema": {"$ref": _SCHEMAS + schema}}}}}
 
 
 def answer(schema: str, description: str, *headers: str) -> dict[str, Any]:
@@ -72,7 +73,9 @@ def _schemas() -> dict[str, Any]:
     specs = {name: kind.spec for name, kind in KINDS.items()}
     runs = {name: _run_model(kind) for name, kind in KINDS.items()}
     models = [*specs.values(), *runs.values(), RunPage, Catalogue, Problem, Dataset, DatasetPage, TableList, ChartList]
+    models += [NewBatch, Batch, BatchPage, Callback]
     _, found = models_json_schema([(model, "validation") for model in models], ref_template=_SCHEMAS + "{model}")
+    found["$defs"]["NewBatch"]["properties"]["specs"]["items"] = {"$ref": _SCHEMAS + "Spec"}
     unions = {"Spec": _by_kind(specs, "A computation and its data."), "Run": _by_kind(runs, "A stored computation.")}
     return dict(sorted((found["$defs"] | unions).items()))
 

@@ -42,7 +42,8 @@ def command() -> Iterator[None]:
     except ValidationError as invalid:
         if invalid.title not in ("Settings", "Limits"):
             raise
-        sys.exit("Error: " + " ".join(f"SUIKEI_{str(e['loc'][0]).upper()}: {e['msg']}." for e in invalid.errors()))
+        named = ((f"SUIKEI_{str(e['loc'][0]).upper()}: " if e["loc"] else "", e["msg"]) for e in invalid.errors())
+        sys.exit("Error: " + " ".join(f"{name}{words.removeprefix('Value error, ')}." for name, words in named))
 
 
 @contextmanager

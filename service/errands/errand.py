@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from service.settings import Settings
+from service.store.batches import Batches
 from service.store.datasets import Datasets
 from service.store.runs import Runs
 
@@ -32,6 +33,7 @@ class Desk:
 
     settings: Settings
     runs: Runs
+    batches: Batches
     datasets: Datasets
     body: bytes
     is_short: bool

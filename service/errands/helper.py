@@ -13,6 +13,7 @@ import signal
 import socket
 import sys
 from contextlib import suppress
+from dataclasses import replace
 from typing import BinaryIO
 
 from service import logs, processes
@@ -22,7 +23,9 @@ _AT_ONCE = 1 << 20
 
 
 def fork_helpers(control: socket.socket) -> None:
+    import service.errands.batches
     import service.errands.datasets
+    import service.errands.handing_on
     import service.errands.results
     import service.errands.submitting  # noqa: F401
     from service.kinds import KINDS
@@ -46,7 +49,9 @@ async def _serve(asked: BinaryIO, replies: BinaryIO) -> None:
     import orjson
 
     from service.errands.errand import SHORT, Desk, TooLongError
+    from service.errands.unpacking import unpacked
     from service.problems import ProblemError
+    from service.store.batches import Batches
     from service.store.database import Database
     from service.store.datasets import Datasets
     from service.store.failures import as_problem
@@ -68,14 +73,16 @@ async def _serve(asked: BinaryIO, replies: BinaryIO) -> None:
     processes.claim_blas_buffers()
     processes.limit_memory(settings.memory_limit_mb)
     while True:
-        errand, arguments, owner, is_short, request_id = pickle.loads(receive())
+        errand, arguments, owner, packed_within, is_short, request_id = pickle.loads(receive())
         logs.request_id.set(request_id)
-        desk = Desk(settings, Runs(database, owner), Datasets(database, owner), receive(), is_short)
+        stored = Runs(database, owner), Batches(database, owner), Datasets(database, owner)
+        desk = Desk(settings, *stored, receive(), is_short)
         if is_short:
             signal.setitimer(signal.ITIMER_PROF, SHORT)  # whose signal ends the process, even within native code
         else:
             os.nice(10)
         try:
+            desk = replace(desk, body=unpacked(desk.body, packed_within, settings)) if packed_within else desk
             reply = await errand(desk, *arguments)
             for chunk in reply.body:
                 for start in range(0, len(chunk), _AT_ONCE):

@@ -74,9 +74,14 @@ class Helpers:
             template.kill()
             template.wait()
 
-    async def run(self, owner: int, errand: Errand, *arguments: Any, body: Spool | None = None) -> Done:
-        """Cancelling stops a long errand at once. A short one that has begun is left to end, which is cheaper."""
-        body, asked = body or Spool(), (errand, arguments, owner)
+    async def run(
+        self, owner: int, errand: Errand, *arguments: Any, body: Spool | None = None, packed_within: str | None = None
+    ) -> Done:
+        """Cancelling stops a long errand at once. A short one that has begun is left to end, which is cheaper.
+
+        `packed_within` says that the body is in gzip, and names the setting that limits what that holds.
+        """
+        body, asked = body or Spool(), (errand, arguments, owner, packed_within)
         if body.size <= _LONG_BODY:
             async with self.short.place(owner):
                 self._under_way.add(attempt := asyncio.create_task(self._attempt(asked, body, is_short=True)))

@@ -1,6 +1,5 @@
-"""Errands that read runs: their list, and their tables, workbooks and charts."""
+"""Errands that read runs: their list, and their tables and charts."""
 
-from collections.abc import Mapping
 from typing import Any
 from uuid import UUID
 
@@ -12,35 +11,48 @@ from service.files.catalogue import Stack, entry, shape_of, table_not_found, tab
 from service.files.export import Export, Format
 from service.files.frames import Layout
 from service.files.valuation import both_sexes
-from service.files.workbook import run_workbook
 from service.problems import ProblemError
+from service.specs.choosing import chosen, paths_in
 from service.specs.execution import encode
 from service.specs.validation import nearest
 from service.store.database import Position, next_cursor
+from service.store.runs import Filters
 from service.web.charts.catalogue import shown
+from service.web.words import Language, translated
 
-_PARSING, _AS_WORKBOOK = 2e-8, 5e-7
+PARSING = 2e-8
 """Seconds for each byte of stored JSON, roughly."""
+AS_ROWS = 3e-6
+"""The same for each cell of a Stack that is written."""
 
-_LIBRARIES = {"csv": ("pyarrow.csv", "pandas"), "parquet": ("pyarrow.parquet", "pandas"), "xlsx": ("xlsxwriter",)}
+LIBRARIES = {"csv": ("pyarrow.csv", "pandas"), "parquet": ("pyarrow.parquet", "pandas"), "xlsx": ("xlsxwriter",)}
 
 
-async def page(desk: Desk, filters: Mapping[str, str | None], before: Position | None, limit: int) -> Reply:
+async def page(desk: Desk, filters: Filters, before: Position | None, limit: int) -> Reply:
     found = await desk.runs.page(filters, before, limit + 1)
     return Reply([encode(RunPage(items=found[:limit], next_cursor=next_cursor(found, limit)))])
 
 
+async def in_part(desk: Desk, run_id: UUID, names: list[str]) -> Reply:
+    """The run, with only those parts of its result."""
+    run, (result, diagnostics) = await stored(desk, run_id, PARSING, "result", "diagnostics")
+    kept, lacking = chosen(result, names)
+    if lacking:
+        raise table_not_found(lacking[0], list(paths_in(result)))
+    return Reply([encode(run)[:-1], b",", orjson.dumps({"diagnostics": diagnostics, "result": kept})[1:]])
+
+
 async def tables(desk: Desk, run_id: UUID) -> Reply:
-    _, documents = await _stored(desk, run_id, _PARSING, "result", "diagnostics")
+    _, documents = await stored(desk, run_id, PARSING, "result", "diagnostics")
     return Reply([orjson.dumps({"items": [entry(*each) for each in tables_of_run(*documents).items()]})])
 
 
 async def table(desk: Desk, run_id: UUID, name: str, format: Format, layout: Layout) -> Reply:
-    run, documents = await _stored(desk, run_id, _PARSING, "result", "diagnostics")
+    run, documents = await stored(desk, run_id, PARSING, "result", "diagnostics")
     if (found := (every := tables_of_run(*documents)).get(name)) is None:
         raise table_not_found(name, list(every))
     if isinstance(found, Stack):
-        desk.expect(entry(name, found)["size"] * 3e-6)
+        desk.expect(entry(name, found)["size"] * AS_ROWS)
     if shape_of(found) == "paths":
         desk.expect(entry(name, found)["size"] * 2e-7)
         found["cells"] = await desk.runs.paths(run_id, name)
@@ -50,32 +62,27 @@ async def table(desk: Desk, run_id: UUID, name: str, format: Format, layout: Lay
 
 def exported(desk: Desk, export: Export) -> Reply:
     """Its value is the file's name."""
-    desk.needs(*_LIBRARIES.get(export.format, ()))
+    desk.needs(*LIBRARIES.get(export.format, ()))
     return Reply(export.chunks(), export.file_name)
 
 
-async def workbook(desk: Desk, run_id: UUID) -> Reply:
-    run, documents = await _stored(desk, run_id, _AS_WORKBOOK, "spec", "result", "diagnostics")
-    desk.needs(*_LIBRARIES["xlsx"])
-    return Reply([run_workbook(run.model_dump(mode="json"), *documents)], f"{run.kind}-{run.id}.xlsx")
-
-
-async def charts(desk: Desk, run_id: UUID) -> Reply:
-    found, headlines = shown(*(await _stored(desk, run_id, _PARSING, "spec", "result", "diagnostics"))[1])
+async def charts(desk: Desk, run_id: UUID, language: Language) -> Reply:
+    found = shown(*(await stored(desk, run_id, PARSING, "spec", "result", "diagnostics"))[1])
     by_area: dict[str | None, list[dict[str, str]]] = {}
-    for each in found.values():
-        by_area.setdefault(each.area, []).append({"name": each.name, "title": each.title})
-    return Reply([orjson.dumps({"items": by_area.pop(None, []), "headlines": headlines, "by_area": by_area})])
+    for each in found.charts.values():
+        by_area.setdefault(each.area, []).append({"name": each.name, "title": translated(each.title, language)})
+    words = {"answer": found.answer(language), "headlines": found.figures(language)}
+    return Reply([orjson.dumps({"items": by_area.pop(None, []), **words, "by_area": by_area})])
 
 
-async def chart(desk: Desk, run_id: UUID, name: str) -> Reply:
-    found, _ = shown(*(await _stored(desk, run_id, _PARSING, "spec", "result", "diagnostics"))[1])
+async def chart(desk: Desk, run_id: UUID, name: str, language: Language) -> Reply:
+    found = shown(*(await stored(desk, run_id, PARSING, "spec", "result", "diagnostics"))[1]).charts
     if name not in found:
         raise ProblemError("chart_not_found", f"There is no chart `{name[:100]}`. {nearest(name[:100], found)}")
-    return Reply([orjson.dumps(found[name].figure())])
+    return Reply([orjson.dumps(found[name].for_plotly(language))])
 
 
-async def _stored(desk: Desk, run_id: UUID, cost: float, *names: str) -> tuple[RunSummary, list[Any]]:
+async def stored(desk: Desk, run_id: UUID, cost: float, *names: str) -> tuple[RunSummary, list[Any]]:
     """A run that has succeeded, and those of its documents that are named."""
     run = await desk.runs.succeeded(run_id)
     desk.expect(cost * sum(size for size, _ in (await desk.runs.beginnings(run_id, 0, *names)).values()))

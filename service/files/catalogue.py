@@ -18,9 +18,13 @@ AXES = ("ages", "years", "cohorts")
 
 @dataclass(frozen=True)
 class Stack:
-    """Many tables as one long one, each with the cells that tell it from the others. It counts as Records."""
+    """Many tables as one long one, each with the cells that tell it from the others. It counts as Records.
 
-    parts: list[tuple[dict[str, str | None], Table]]
+    `empty` names its columns if it has no parts.
+    """
+
+    parts: list[tuple[dict[str, Any], Table]]
+    empty: tuple[str, ...] = ()
 
 
 def shape_of(node: Any) -> Shape | None:
@@ -44,11 +48,18 @@ def tables_in(document: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[s
             yield from tables_in(node, f"{prefix}{key}.")
 
 
+def without_tables(document: Mapping[str, Any]) -> dict[str, Any]:
+    """Its single figures and words."""
+    rest = {key: node for key, node in document.items() if not shape_of(node)}
+    within = {key: without_tables(node) if isinstance(node, dict) else node for key, node in rest.items()}
+    return {key: node for key, node in within.items() if node != {}}
+
+
 def stacks_in(document: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Stack]]:
     """Of areas, and of their parents."""
     for key in ("areas", "parents"):
         for name, parts in {key: ("female", "male"), f"{key}_total": ("total",)}.items():
-            found: list[tuple[dict[str, str | None], Table]] = [
+            found: list[tuple[dict[str, Any], Table]] = [
                 ({"area": area} | ({"sex": part} if len(parts) > 1 else {}), own[part])
                 for area, own in (document.get(key) or {}).items()
                 for part in parts

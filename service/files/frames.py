@@ -77,6 +77,8 @@ def _frames(table: Table, layout: Layout) -> Iterator[Frame]:
 
 def _stacked(stack: Stack, layout: Layout) -> Frame:
     """A column that only some parts have is null in the others."""
+    if not stack.parts:
+        return {name: [] for name in stack.empty}
     parts = []
     for keys, table in stack.parts:
         for frame in frames(table, layout):

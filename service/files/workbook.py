@@ -2,7 +2,7 @@
 
 import io
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
@@ -32,8 +32,10 @@ def table_workbook(name: str, table: Table, layout: Layout) -> bytes:
     return sink.getvalue()
 
 
-def run_workbook(run: Mapping[str, Any], spec: Any, result: Any, diagnostics: Any) -> bytes:
-    """A Matrix is wide, with its bands below it. Sample paths are left out."""
+def run_workbook(
+    run: Mapping[str, Any], spec: Any, result: Any, diagnostics: Any, front: Callable[[Any], None]
+) -> bytes:
+    """A Matrix is wide, with its bands below it. Sample paths are left out. `front` adds the first sheets."""
     tables = unrepeated(
         tables_of_run(result, diagnostics) | dict([*stacks_in(spec, "spec."), *tables_in(spec, "spec.")])
     )
@@ -44,6 +46,7 @@ def run_workbook(run: Mapping[str, Any], spec: Any, result: Any, diagnostics: An
     sheets = {name: _sheet_name(f"{n} ", name) for n, name in enumerate(tables, start=1)}
     warnings = [(each["code"], each["message"]) for each in diagnostics["warnings"]]
     with _book(sink := io.BytesIO()) as book:
+        front(book)
         _write(book, "Warnings", [("code", "message"), *warnings])
         _write(book, "Run", [("field", "value"), *_settings({**run, "result": result, "diagnostics": diagnostics})])
         _write(book, "Spec", [("field", "value"), *_settings(spec)])

@@ -1,5 +1,6 @@
 """Puts runs on Procrastinate's queue."""
 
+from collections.abc import Sequence
 from uuid import UUID
 
 from procrastinate import App, PsycopgConnector
@@ -13,10 +14,10 @@ COMPUTE_TASK = "compute"
 _app = App(connector=PsycopgConnector())
 
 
-async def enqueue(connection: AsyncConnection, run_id: UUID, turn: int) -> None:
+async def enqueue(connection: AsyncConnection, turns: Sequence[tuple[UUID, int]]) -> None:
     """Within the caller's transaction, so that there is no run without a job, and no job without a run."""
-    driver = (await connection.get_raw_connection()).driver_connection
-    await _app.configure_task(COMPUTE_TASK, connection=driver, priority=-turn).defer_async(run_id=str(run_id))
+    jobs = [_app.configure_task(COMPUTE_TASK, priority=-turn).make_new_job(run_id=str(run)) for run, turn in turns]
+    await _app.job_manager.batch_defer_jobs_async(jobs, (await connection.get_raw_connection()).driver_connection)
 
 
 def enqueue_now(connection: Connection, run_id: UUID, turn: int) -> None:

@@ -11,6 +11,7 @@ from procrastinate.exceptions import ConnectorException
 from procrastinate.jobs import Status
 
 from service.jobs.attempt import Attempter
+from service.jobs.calling import call_for_ever
 from service.jobs.computer import Computer
 from service.jobs.queue import COMPUTE_TASK
 from service.settings import Settings
@@ -31,7 +32,9 @@ async def work(address: str, workers: int, settings: Settings) -> None:
     computers = [Computer() for _ in range(workers)]
     database = Database(address)
     room = Room(address)
-    watching = asyncio.create_task(room.watch())
+    beside = [asyncio.create_task(room.watch())]
+    if settings.webhook_urls:
+        beside.append(asyncio.create_task(call_for_ever(database, settings)))
     task = asyncio.create_task(_work_for_ever(address, Attempts(database), room, computers, settings))
 
     def stop() -> None:
@@ -44,7 +47,8 @@ async def work(address: str, workers: int, settings: Settings) -> None:
         with suppress(asyncio.CancelledError):
             await task
     finally:
-        watching.cancel()
+        for each in beside:
+            each.cancel()
         for computer in computers:
             await computer.kill()
         await database.engine.dispose()

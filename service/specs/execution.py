@@ -19,10 +19,13 @@ from schemas.shapes import Paths, Table
 from service.kinds import KINDS
 from service.problems import fault, json_pointer, refusal
 from service.settings import Limits
+from service.specs.choosing import chosen, paths_in, require_possible
 from service.specs.limits import models_in, require_within
 from service.specs.parsing import Document
 from service.specs.references import Link, Path, takes_areas
 from service.specs.validation import nearest, validate
+
+_AS_JSON = orjson.OPT_SERIALIZE_NUMPY | orjson.OPT_UTC_Z
 
 
 @dataclass(frozen=True)
@@ -49,6 +52,7 @@ def accept(document: Document, links: Sequence[Link] = (), limits: Limits | None
     spec = _read(document)
     if limits:
         require_within(spec, limits)
+    require_possible(KINDS[spec.kind].result, spec.tables or ())
     with _refusing_bad_data():
         KINDS[spec.kind].check(spec)
     resolved, models = encode(spec), list(models_in(spec))
@@ -92,11 +96,18 @@ def execute(accepted_spec: bytes, progress: Progress = ignore_progress) -> Compu
         result, diagnostics = KINDS[spec.kind].run(spec, progress)
     kept = models_in(result) if getattr(spec, "keep_paths", 0) else ()
     paths = {".".join(map(str, at)): each.cells.astype("<f4").tobytes() for at, each in kept if isinstance(each, Paths)}
-    return Computed(encode(result), encode(diagnostics), paths)
+    document = result.model_dump()
+    if spec.tables:
+        whole, (document, lacking) = document, chosen(document, spec.tables)
+        if lacking:
+            detail = f"`tables`: the result has no `{lacking[0]}`. {nearest(lacking[0], paths_in(whole))}"
+            raise refusal(fault("invalid_value", detail, f"/tables/{spec.tables.index(lacking[0])}"))
+        paths = {name: paths[name] for name in paths.keys() & paths_in(document)}
+    return Computed(orjson.dumps(document, option=_AS_JSON), encode(diagnostics), paths)
 
 
 def encode(model: BaseModel) -> bytes:
-    return orjson.dumps(model.model_dump(), option=orjson.OPT_SERIALIZE_NUMPY | orjson.OPT_UTC_Z)
+    return orjson.dumps(model.model_dump(), option=_AS_JSON)
 
 
 @cache

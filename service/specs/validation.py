@@ -65,7 +65,10 @@ def _fault(model: type[BaseModel], document: Any, error: ErrorDetails, at: _Path
             context["code"], where + context["message"], json_pointer(at + path + context["at"].split("/")).rstrip("/")
         )
     if kind == "extra_forbidden":
-        code, detail = "unknown_field", f"`{name}` is not a field. {nearest(str(path[-1]), _fields(model, path[:-1]))}"
+        code, detail = (
+            "unknown_field",
+            f"`{name}` is not a field. {nearest(str(path[-1]), fields_at(model, path[:-1]))}",
+        )
     elif kind == "unknown_kind":
         code, detail, path = kind, f"`{name}`: {error['msg']}.", [*path, "kind"]
     elif kind == "missing":
@@ -105,7 +108,7 @@ def _cell(document: Any, path: _Path) -> str:
     return f" at {', '.join(labels)[:80]}" if labels else ""
 
 
-def _fields(model: type[BaseModel], path: _Path) -> list[str]:
+def fields_at(model: type[BaseModel], path: _Path) -> list[str]:
     """The names that the object at `path` may have, by the model's JSON Schema."""
     root = _json_schema(model)
 

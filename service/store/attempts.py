@@ -13,7 +13,7 @@ from schemas.problems import Problem
 from service.store import room
 from service.store.connections import LARGE_STATEMENT, patience
 from service.store.database import Database
-from service.store.tables import NOT_ENDED, datasets, run_paths, runs
+from service.store.tables import NOT_ENDED, batches, datasets, run_paths, runs
 
 _EXPIRED_AT_ONCE = 500
 
@@ -93,9 +93,15 @@ class Attempts:
         await self._database.first(_held(attempt, status="failed", finished_at=sa.func.now(), **values))
 
     async def expire(self, days: float) -> None:
-        """Deletes some of the runs that ended, and of the datasets that were stored, longer ago than that."""
-        for table, since in ((runs, runs.c.finished_at), (datasets, datasets.c.created_at)):
-            old = sa.select(table.c.id).where(since < sa.func.now() - timedelta(days)).limit(_EXPIRED_AT_ONCE)
+        """Deletes some of what ended, or was stored, longer ago than that. A batch's runs go with it."""
+        limit = sa.func.now() - timedelta(days)
+        expired = (
+            (runs, (runs.c.finished_at < limit) & runs.c.batch.is_(None), _EXPIRED_AT_ONCE),
+            (batches, batches.c.finished_at < limit, _EXPIRED_AT_ONCE // 100),
+            (datasets, datasets.c.created_at < limit, _EXPIRED_AT_ONCE),
+        )
+        for table, is_old, most in expired:
+            old = sa.select(table.c.id).where(is_old).limit(most)
             with patience(10 * LARGE_STATEMENT):
                 await self._database.all(table.delete().where(table.c.id.in_(old)).returning(table.c.id))
 

@@ -90,7 +90,8 @@ def _make_room(connection: sa.Connection, revision: str) -> None:
     current = revision_of(connection)
     tables = [table for table in metadata.sorted_tables if sa.inspect(connection).has_table(table.name)]
     if any(
-        table.name in ("runs", "datasets", "keys") and connection.scalar(sa.select(sa.exists().select_from(table)))
+        table.name in ("runs", "batches", "datasets", "keys")
+        and connection.scalar(sa.select(sa.exists().select_from(table)))
         for table in tables
     ):
         raise OperationError("This database already has runs, datasets or keys. Restore into a new one.")

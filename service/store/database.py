@@ -16,9 +16,9 @@ from sqlalchemy.ext.asyncio import create_async_engine
 
 from service.problems import OperationError
 from service.settings import Settings
-from service.store.batching import Batches
 from service.store.connections import AsyncConnection, Connection, patience
 from service.store.embedded import EmbeddedPostgres
+from service.store.sharing import SharedQuery
 
 Position = tuple[datetime, UUID]
 """A place in a list that runs from the newest."""
@@ -78,7 +78,7 @@ class Database:
         )
         sa.event.listen(self.engine.sync_engine, "checkout", _require_open)
         self._single = self.engine.execution_options(isolation_level="AUTOCOMMIT")
-        self._batches: dict[sa.Executable, Batches] = {}
+        self._shared: dict[sa.Executable, SharedQuery] = {}
 
     async def all(self, statement: sa.Executable, **parameters: Any) -> Sequence[Any]:
         async with self._single.connect() as connection:
@@ -93,9 +93,9 @@ class Database:
 
     async def one_of_many(self, query: sa.Executable, row_id: UUID) -> Any:
         """`query` is a constant that selects `id`, and takes a list `ids`. Callers at the same time share one."""
-        if query not in self._batches:
-            self._batches[query] = Batches(lambda ids: self.all(query, ids=ids))
-        return await self._batches[query].row(row_id)
+        if query not in self._shared:
+            self._shared[query] = SharedQuery(lambda ids: self.all(query, ids=ids))
+        return await self._shared[query].row(row_id)
 
     async def raw(self, query: str, *parameters: Any) -> Any:
         """The first row in Postgres's binary form, which spares large documents a trip through hexadecimal."""

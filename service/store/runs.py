@@ -1,47 +1,44 @@
 """Every query on one owner's runs. This table is the truth; the job queue only wakes workers."""
 
-from collections.abc import Awaitable, Callable, Mapping
 from dataclasses import dataclass
+from datetime import datetime
 from typing import Any
-from uuid import UUID, uuid4
+from uuid import UUID
 
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import ARRAY, insert
-from sqlalchemy.ext.asyncio import AsyncConnection
 
-from schemas.runs import ENDED, Provenance, RunSummary
+from schemas.batches import Callback
+from schemas.runs import ENDED, RunSummary
 from service.problems import ProblemError
+from service.store.admitting import Earlier, Enqueue, NewRun, Submission, first_turn
+from service.store.callbacks import callback_of
 from service.store.connections import LARGE_STATEMENT, patience
 from service.store.database import Database, Position, newest_first
-from service.store.failures import disk_full
-from service.store.room import IS_FULL
-from service.store.tables import NOT_ENDED, run_paths, runs
-
-Enqueue = Callable[[AsyncConnection, UUID, int], Awaitable[None]]
-"""Queues a run's job within a transaction. Lower turns are taken first."""
+from service.store.tables import NOT_ENDED, callbacks, run_paths, runs
 
 _FIELDS = tuple(RunSummary.model_fields)
 _SUMMARY = [runs.c[name] for name in _FIELDS]
 _WITH_IDS = sa.select(*_SUMMARY, runs.c.owner).where(runs.c.id == sa.any_(sa.bindparam("ids", type_=ARRAY(sa.Uuid))))
-_NEXT_IN_LINE = sa.select(sa.func.min(runs.c.turn)).where(sa.text("status = 'queued'")).correlate(None)
-_TURN = sa.func.greatest(sa.func.max(runs.c.turn) + 1, _NEXT_IN_LINE.scalar_subquery(), 0)
-_WAITING = sa.select(sa.func.count(), _TURN, IS_FULL).where(runs.c.owner == sa.bindparam("owner"), NOT_ENDED)
 _INSERT = insert(runs).on_conflict_do_nothing(constraint="runs_idempotency_key").returning(*_SUMMARY)
 
 
 @dataclass(frozen=True)
-class Idempotency:
-    key: str
-    fingerprint: str
+class Filters:
+    kind: str | None = None
+    status: str | None = None
+    label: str | None = None
+    batch: UUID | None = None
+    created_after: datetime | None = None
+    created_before: datetime | None = None
 
-
-@dataclass(frozen=True)
-class NewRun:
-    kind: str
-    label: str | None
-    spec: bytes
-    provenance: Provenance
-    idempotency: Idempotency | None = None
+    def conditions(self) -> list[sa.ColumnElement[bool]]:
+        equal = {name: getattr(self, name) for name in ("kind", "status", "label", "batch")}
+        return [
+            *(runs.c[name] == value for name, value in equal.items() if value is not None),
+            *([runs.c.created_at > self.created_after] if self.created_after else []),
+            *([runs.c.created_at < self.created_before] if self.created_before else []),
+        ]
 
 
 def not_found(run_id: UUID | str) -> ProblemError:
@@ -56,34 +53,24 @@ class Runs:
     def _mine(self) -> sa.ColumnElement[bool]:
         return runs.c.owner == self._owner
 
-    async def create(self, new: NewRun, most_waiting: int, enqueue: Enqueue) -> RunSummary | None:
-        """Stores a run and its job in one transaction. None if its idempotency key has been taken.
-
-        Owners take turns: a run comes one after its owner's last, or with the next in line if it has none waiting.
-        """
-        values = {"kind": new.kind, "label": new.label, "spec": new.spec, "provenance": new.provenance.model_dump()}
-        if new.idempotency:
-            values |= {"idempotency_key": new.idempotency.key, "request_fingerprint": new.idempotency.fingerprint}
+    async def create(self, new: NewRun, said: Submission, most_waiting: int, enqueue: Enqueue) -> RunSummary | None:
+        """Stores a run and its job in one transaction. None if its idempotency key has been taken."""
         async with self._database.writing(len(new.spec)) as connection:
-            count, turn, is_full = (await connection.execute(_WAITING, {"owner": self._owner})).one()
-            if is_full:
-                raise disk_full()
-            if count >= most_waiting:
-                detail = (
-                    f"You have {count:,} runs that have not ended, the limit (SUIKEI_MAX_QUEUED_RUNS). Let some end."
-                )
-                raise ProblemError("queue_full", detail)
-            stored = await connection.execute(_INSERT, values | {"id": uuid4(), "owner": self._owner, "turn": turn})
-            if (row := stored.first()) is None:
+            turn = await first_turn(connection, self._owner, 1, most_waiting, batched=False)
+            if (row := (await connection.execute(_INSERT, new.row(self._owner, turn) | said.row())).first()) is None:
                 return None
-            await enqueue(connection, row.id, turn)
+            await said.store_callback(connection, run=row.id)
+            await enqueue(connection, [(row.id, turn)])
         return _summary(row)
 
-    async def with_key(self, key: str) -> tuple[RunSummary, str] | None:
-        """The run that has an idempotency key, and the fingerprint of its request."""
-        query = sa.select(*_SUMMARY, runs.c.request_fingerprint).where(self._mine, runs.c.idempotency_key == key)
-        row = await self._database.first(query)
-        return (_summary(row), row.request_fingerprint) if row else None
+    async def with_key(self, key: str) -> Earlier | None:
+        made = runs.c.id, runs.c.request_fingerprint, runs.c.provenance["spec_sha256"].astext, callbacks.c.url
+        query = sa.select(*made).outerjoin_from(runs, callbacks, callbacks.c.run == runs.c.id)
+        row = await self._database.first(query.where(self._mine, runs.c.idempotency_key == key))
+        return Earlier(*row) if row else None
+
+    async def callback(self, run_id: UUID) -> Callback:
+        return await callback_of(self._database, callbacks.c.run, (await self.get(run_id)).id)
 
     async def get(self, run_id: UUID) -> RunSummary:
         row = await self._database.one_of_many(_WITH_IDS, run_id)
@@ -122,9 +109,8 @@ class Runs:
         query = sa.select(run_paths.c.cells).join_from(run_paths, runs).where(run_paths.c.name == name)
         return bytes((await self._one(run_id, query)).cells)
 
-    async def page(self, filters: Mapping[str, str | None], before: Position | None, limit: int) -> list[RunSummary]:
-        wanted = (runs.c[name] == value for name, value in filters.items() if value is not None)
-        query = newest_first(sa.select(*_SUMMARY).where(self._mine, *wanted), runs, before, limit)
+    async def page(self, filters: Filters, before: Position | None, limit: int) -> list[RunSummary]:
+        query = newest_first(sa.select(*_SUMMARY).where(self._mine, *filters.conditions()), runs, before, limit)
         return [_summary(row) for row in await self._database.all(query)]
 
     async def cancel(self, run_id: UUID) -> RunSummary:

@@ -8,7 +8,7 @@ from sqlalchemy.dialects.postgresql import JSONB
 metadata = sa.MetaData()
 
 RUN_ENDED_CHANNEL = "suikei_run_ended"
-"""A trigger sends a run's id here when the run ends or is deleted."""
+"""A trigger sends the id of a run or a batch here when it ends or is deleted."""
 
 KEYS_CHANNEL = "suikei_keys_changed"
 
@@ -58,6 +58,25 @@ dataset_tables = sa.Table(
     sa.Column("content", sa.LargeBinary, nullable=False),
 )
 
+# A trigger counts `waiting` down as its runs end, and ends it with the last.
+batches = sa.Table(
+    "batches",
+    metadata,
+    sa.Column("id", sa.Uuid, primary_key=True),
+    sa.Column("owner", sa.Integer, nullable=False),
+    sa.Column("label", sa.Text),
+    sa.Column("size", sa.Integer, nullable=False),
+    sa.Column("waiting", sa.Integer, nullable=False),
+    _created_at(),
+    sa.Column("finished_at", sa.DateTime(timezone=True)),
+    sa.Column("idempotency_key", sa.Text),
+    sa.Column("request_fingerprint", sa.Text),
+    sa.Column("specs_sha256", sa.Text, nullable=False),
+    sa.UniqueConstraint("owner", "idempotency_key", name="batches_idempotency_key"),
+    sa.Index("batches_by_age", "owner", "created_at", "id"),
+    sa.Index("batches_by_end", "finished_at"),
+)
+
 runs = sa.Table(
     "runs",
     metadata,
@@ -80,7 +99,10 @@ runs = sa.Table(
     sa.Column("spec", sa.LargeBinary, nullable=False),
     sa.Column("result", sa.LargeBinary),
     sa.Column("diagnostics", sa.LargeBinary),
+    sa.Column("batch", sa.Uuid, sa.ForeignKey("batches.id", ondelete="CASCADE")),
+    sa.Column("position", sa.Integer),
     sa.UniqueConstraint("owner", "idempotency_key", name="runs_idempotency_key"),
+    sa.Index("runs_by_batch", "batch", "position", postgresql_where=sa.text("batch IS NOT NULL")),
     sa.Index("runs_by_age", "owner", "created_at", "id"),
     sa.Index("runs_by_kind", "owner", "kind", "created_at", "id"),
     sa.Index("runs_by_status", "owner", "status", "created_at", "id"),
@@ -97,6 +119,23 @@ run_paths = sa.Table(
     sa.Column("run", sa.Uuid, sa.ForeignKey("runs.id", ondelete="CASCADE"), primary_key=True),
     sa.Column("name", sa.Text, primary_key=True),
     sa.Column("cells", sa.LargeBinary, nullable=False),  # little-endian floats of 4 bytes, by path, age and year
+)
+
+# Each is of a run or of a batch. A trigger makes it due when that ends.
+callbacks = sa.Table(
+    "callbacks",
+    metadata,
+    sa.Column("id", sa.Uuid, primary_key=True),
+    sa.Column("run", sa.Uuid, sa.ForeignKey("runs.id", ondelete="CASCADE"), unique=True),
+    sa.Column("batch", sa.Uuid, sa.ForeignKey("batches.id", ondelete="CASCADE"), unique=True),
+    sa.Column("url", sa.Text, nullable=False),
+    sa.Column("receiver", sa.Text, nullable=False),
+    sa.Column("status", sa.Text, nullable=False, server_default="waiting"),
+    sa.Column("attempts", sa.Integer, nullable=False, server_default="0"),
+    sa.Column("next_attempt_at", sa.DateTime(timezone=True)),
+    sa.Column("last_attempt_at", sa.DateTime(timezone=True)),
+    sa.Column("last_answer", sa.Text),
+    sa.Index("callbacks_due", "next_attempt_at", postgresql_where=sa.text("next_attempt_at IS NOT NULL")),
 )
 
 # A trigger adds each run as it ends. `outcome` is its status, or its error's code.

@@ -1,16 +1,20 @@
 """Hears the database's notices on one connection: any number of callers wait on it for runs to end."""
 
 import asyncio
+from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from itertools import count
+from typing import TypeVar
 from uuid import UUID
 
 import psycopg
 
+from schemas.batches import BatchSummary
 from schemas.runs import ENDED, RunSummary
 from service.store.connections import AsyncConnection
-from service.store.runs import Runs
 from service.store.tables import KEYS_CHANNEL, RUN_ENDED_CHANNEL
+
+T = TypeVar("T", RunSummary, BatchSummary)
 
 _LOOK_ANYWAY_AFTER = 5.0
 _RECONNECT_AFTER, _ASK_EVERY = 0.5, 2.0
@@ -44,8 +48,8 @@ class Watcher:
             self.keys_epoch = None
             await asyncio.sleep(_RECONNECT_AFTER)
 
-    async def wait(self, runs: Runs, run_id: UUID, seconds: float) -> RunSummary:
-        """The run once it has ended, or as it stands after `seconds`."""
+    async def wait(self, get: Callable[[UUID], Awaitable[T]], run_id: UUID, seconds: float) -> T:
+        """A run or a batch once it has ended, or as it stands after `seconds`."""
         clock = asyncio.get_running_loop().time
         deadline, woken = clock() + seconds, asyncio.Event()
         fellows = self._waiting.setdefault(str(run_id), set())
@@ -53,7 +57,7 @@ class Watcher:
         try:
             while True:
                 woken.clear()
-                run = await runs.get(run_id)
+                run = await get(run_id)
                 if run.status in ENDED or self._closing or clock() >= deadline:
                     return run
                 with suppress(TimeoutError):

@@ -63,6 +63,7 @@ def test_keys_part_owners_and_end_at_once(empty, tmp_path):
         assert http.get(of_run, headers={"If-None-Match": "*"}).status_code == 401
         assert http.get(of_run, headers={"If-None-Match": "*", "Authorization": f"Bearer {other}"}).status_code == 404
         reads = [of_run + end for end in ("", "/spec", "/tables", "/tables/ex", "/workbook", "/charts")]
+        reads += [of_run + end for end in ("?tables=ex", "/archive", "/report")]
         reads += [of_dataset, of_dataset + "/tables/value"]
         others = [
             ("POST", of_run + "/cancel"),

@@ -84,8 +84,14 @@ def test_what_a_release_stored_opens_whole(file, folder):
             Draft202012Validator({"$ref": schema, "components": components}).validate(run)
         for address in (f"/v1/runs/{run['id']}" for run in runs[3:]):
             assert read(f"{address}/charts/{read(f'{address}/charts')['items'][0]['name']}")["data"]
+            assert "<svg" in service.http.get(f"{address}/report").text
             tables = read(f"{address}/tables")["items"]
             assert all(read(f"{address}/tables/{each['name']}") for each in tables if each["shape"] == "paths")
             assert service.finish(read(f"{address}/spec"))["status"] == "succeeded"
         (dataset,) = read("/v1/datasets")["items"]
         assert read(f"/v1/datasets/{dataset['id']}/tables/value")["values"][-1] == [0.14, 0.13]
+        batches = read("/v1/batches")["items"]
+        assert len(batches) == (file.stem >= "0003")
+        for address in (f"/v1/batches/{batch['id']}" for batch in batches):
+            assert {row["label"] for row in read(f"{address}/tables/ex")} == {"north", "south"}
+            assert read(f"{address}/callback")["status"] == "pending"

@@ -16,9 +16,11 @@ import pytest
 
 from tests.support import real
 from tests.support.browser import chromium
+from tests.support.rscript import rscript
 from tests.support.running import Service, environment
 
 ROOT = Path(__file__).parents[2]
+WITH_THE_CLIENT = ["env", f"PYTHONPATH={ROOT / 'clients/python'}", sys.executable, "-c"]
 
 
 @pytest.fixture
@@ -66,13 +68,20 @@ def expected(service):
     return run["result"]["populations"]["female"]["life_expectancy"]["values"][0][-1]
 
 
-@pytest.mark.parametrize(("language", "program"), [("python", [sys.executable, "-c"]), ("r", ["Rscript", "-e"])])
-def test_the_recipes(language, program, downloads, service, expected):
-    if language == "r" and subprocess.run("Rscript -e 'library(httr)'", shell=True, capture_output=True).returncode:
-        pytest.skip("needs R with httr")
-    (script,) = blocks("docs/clients.md", language, service.url)
-    numbers = re.findall(r"\d+\.\d+", printed(program, script.replace("\n\n", "\n"), downloads).splitlines()[-1])
-    assert float(numbers[0]) == pytest.approx(expected, abs=1e-4)
+def test_the_clients_recipes(downloads, service, expected):
+    _, in_python = blocks("docs/clients.md", "python", service.url)
+    assert float(printed(WITH_THE_CLIENT, in_python, downloads)) == pytest.approx(expected, abs=1e-9)
+    (in_r,) = blocks("docs/clients.md", "r", service.url)
+    assert float(rscript(in_r, downloads).split()[-1]) == pytest.approx(expected, abs=1e-4)
+
+
+def test_the_nightly_job(tmp_path, service):
+    shutil.copy(real.path("data/japan/regions/register_municipalities.csv"), tmp_path)
+    printed(WITH_THE_CLIENT, blocks("docs/clients.md", "python", service.url)[0], tmp_path)
+    towns = pd.read_csv(tmp_path / "towns.csv")
+    assert towns["label"].nunique() == 47
+    assert (towns["label"] == "prefecture " + (towns["area"] // 1000).astype(str)).all()
+    assert 120_000 < towns.query("area == 31201 and year == 2045")["value"].item() < 185_000
 
 
 def test_the_browsers_recipe_from_another_origin(downloads, folder, expected):

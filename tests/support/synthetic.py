@@ -81,6 +81,11 @@ def long_spec(cohorts=4000):
 SMALL = {"kind": "life-table", "sex": "male", "rates": matrix([80, 85], [0.1, 0.2], years=[2000], last_age="open")}
 
 
+def failing_spec():
+    """It is accepted, and fails once it has been computed."""
+    return both_sexes("mortality-forecast", horizon=2, tables=["populations.nobody"])
+
+
 def both_sexes(kind, male=None, female=None, **options):
     female = rank_one(walk()) if female is None else female
     rates = {"female": female, "male": 1.3 * female if male is None else male}

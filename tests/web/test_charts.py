@@ -28,8 +28,8 @@ ODD = {
 def figures(spec):
     accepted = accept(spec)
     done = execute(accepted.spec)
-    charts, headlines = shown(*map(json.loads, (accepted.spec, done.result, done.diagnostics)))
-    return {name: chart.figure() for name, chart in charts.items()}, headlines, json.loads(done.result)
+    found = shown(*map(json.loads, (accepted.spec, done.result, done.diagnostics)))
+    return {name: chart.figure() for name, chart in found.charts.items()}, found.headlines, json.loads(done.result)
 
 
 @pytest.mark.parametrize("name", EXAMPLES | SMALLEST | ODD)

@@ -15,6 +15,7 @@ from service.web.charts.forms import (
     bars,
     cells,
     coloured,
+    course,
     curves,
     figure,
     grouped,
@@ -28,6 +29,9 @@ from service.web.charts.forms import (
 )
 
 _RATE, _CHILDREN, _AGE = "Births per woman and year", "Children per woman", "Age (years)"
+_SIGNS = {"tfr_level": "The TFR's level", "rate_level": "Each age's level"}
+_SIGNS |= {f"change_{n}": f"Each age's change over {n} year(s)" for n in (1, 4, 10)}
+_SIGNS |= {f"tfr_change_{n}": f"The TFR's change over {n} year(s)" for n in (1, 4)}
 _FACTORS = {
     "completed": ("Completed fertility, projected", _CHILDREN),
     "tfr": ("Total fertility rate", _CHILDREN),
@@ -56,16 +60,18 @@ def cohort_fertility(spec: Json, result: Json, diagnostics: Json) -> Shown:
         yield from last(variant["tfr"], f"TFR in {{}}, {name}")
     yield from _courses(variants, result["observed_tfr"])
     name = "medium" if "medium" in variants else next(iter(variants))
+    yield from course(variants[name]["tfr"], "The total fertility rate", past=result["observed_tfr"])
     yield from _by_order(variants[name], f", {name}")
     yield Chart("residuals", "Residuals", partial(heat, diagnostics["residuals"], "Observed - model rate"))
 
 
 def forecast(spec: Json, result: Json, diagnostics: Json) -> Shown:
+    yield from course(result["tfr"], "The total fertility rate", past=result["observed_tfr"])
     yield from last(result["tfr"], "TFR in {}")
     yield from last(result["completed"], "Completed fertility of cohort {}")
     yield from _courses({"forecast": result} | (result.get("variants") or {}), result["observed_tfr"])
     yield from _by_order(result, "")
-    effects = {words(name): effect for name, effect in diagnostics["tfr_effects"].items()}
+    effects = {_SIGNS.get(name, words(name)): effect for name, effect in diagnostics["tfr_effects"].items()}
     yield Chart("effects", "What moves the TFR", partial(lines, effects, "Change in ln TFR"))
 
 
@@ -163,17 +169,17 @@ def _of_orders(births: Json, name: str) -> dict[str, Json]:
 
 
 def _courses(variants: Mapping[str, Json], observed: Json) -> Shown:
-    def course(key: str, y: str, past: list[Json]) -> Json:
+    def drawn_ahead(key: str, y: str, past: list[Json]) -> Json:
         drawn = lines({words(name): variant[key] for name, variant in variants.items()}, y)
         return figure([*drawn["data"], *past], axis_of(next(iter(variants.values()))[key]), y)
 
     yield Chart(
         "tfr",
         "Total fertility rate",
-        partial(course, "tfr", _CHILDREN, line(observed, "Observed", "#000000", dots=True)),
+        partial(drawn_ahead, "tfr", _CHILDREN, line(observed, "Observed", "#000000", dots=True)),
     )
-    yield Chart("completed", "Completed fertility", partial(course, "completed", _CHILDREN, []))
-    yield Chart("mean-age", "Mean age at birth", partial(course, "mean_age", _AGE, []))
+    yield Chart("completed", "Completed fertility", partial(drawn_ahead, "completed", _CHILDREN, []))
+    yield Chart("mean-age", "Mean age at birth", partial(drawn_ahead, "mean_age", _AGE, []))
 
 
 def _by_order(births: Json, of: str) -> Shown:

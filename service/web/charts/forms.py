@@ -1,11 +1,15 @@
 """The few forms that all charts are made of. A table is a Matrix or a Series as on the wire."""
 
+import html
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import cycle
 from typing import Any
 
 import numpy as np
+
+from service.web.words import Language, translated
 
 Json = dict[str, Any]
 
@@ -14,6 +18,9 @@ COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#0
 _VIRIDIS = ("#440154", "#414487", "#2a788e", "#22a884", "#7ad151", "#d8c800")
 _DIVERGING = [[0, "#2166ac"], [0.5, "#f7f7f7"], [1, "#b2182b"]]
 _FEW_POINTS = 8
+_IN_WORDS = {"female": "Women", "male": "Men", "tfr": "TFR", "lee_carter": "Lee-Carter"}
+_IN_WORDS |= {"horizontal_lee_carter": "Horizontal Lee-Carter", "lee_miller": "Lee-Miller", "li_lee": "Li-Lee"}
+_WORDED = ("text", "name", "prefix", "hovertemplate", "x")
 _AXES = {"ages": "Age (years)", "years": "Year", "cohorts": "Year of birth"}
 _GRID = {"gridcolor": "#e6e6e6", "zerolinecolor": "#999999", "automargin": True}
 
@@ -27,13 +34,26 @@ class Chart:
     draw: Callable[[], Json]
     area: str | None = None
 
-    def figure(self) -> Json:
+    def figure(self, language: Language = "en") -> Json:
         figure = self.draw()
         title: Json = {"text": self.title, "x": 0, "xanchor": "left", "xref": "container", "pad": {"l": 8}}
         if levels := dict.fromkeys(f"{trace['meta']}%" for trace in figure["data"] if "meta" in trace):
             title["subtitle"] = {"text": f"Shaded: {' and '.join(levels)}"}
         figure["layout"]["title"] = title
-        return figure
+        return figure if language == "en" else dict(_worded(figure, partial(translated, language=language)))
+
+    def for_plotly(self, language: Language) -> Json:
+        """Plotly reads tags in a text, and names may be a user's."""
+        return dict(_worded(self.figure(language), partial(html.escape, quote=False)))
+
+
+def _worded(node: Any, change: Callable[[str], str], key: str = "") -> Any:
+    """A figure with `change` made to each text that is shown."""
+    if isinstance(node, dict):
+        return {name: _worded(child, change, name) for name, child in node.items()}
+    if isinstance(node, list) and node and isinstance(node[0], dict | str):
+        return [_worded(child, change, key) for child in node]
+    return change(node) if isinstance(node, str) and key in _WORDED else node
 
 
 @dataclass(frozen=True)
@@ -42,7 +62,14 @@ class Headline:
     value: str
 
 
-Shown = Iterator[Chart | Headline]
+@dataclass(frozen=True)
+class Sentence:
+    """A run's sentences are its answer, which comes before all else."""
+
+    text: str
+
+
+Shown = Iterator[Chart | Headline | Sentence]
 
 
 def figure(traces: Iterable[Json], x: str, y: str, log: bool = False, **layout: Any) -> Json:
@@ -79,10 +106,10 @@ def trace(
 ) -> Json:
     """A few points are marked, so that nobody takes the line between them for data."""
     look = {
-        "mode": "markers" if dots else "lines+markers" if len(x) <= _FEW_POINTS and dash == "solid" else "lines",
+        "mode": "markers" if dots else "lines+markers" if len(x) <= _FEW_POINTS else "lines",
         "marker": {"color": colour, "size": 5},
     }
-    line = {"color": colour, "dash": dash, "width": 2 if dash == "solid" else 1.4}
+    line = {"color": colour, "dash": dash, "width": 2 if dash == "solid" else 1.7}
     return {
         "type": "scatter",
         "x": list(x),
@@ -122,7 +149,7 @@ def coloured(names: Iterable[str]) -> Iterable[tuple[str, str]]:
 def lines(named: Mapping[str, Json | None], y: str, **layout: Any) -> Json:
     """Series over one axis. Those that are None are passed over."""
     known = {name: series for name, series in named.items() if series}
-    dashes = (dash for dash in cycle(("solid", "dash", "dot")) for _ in COLOURS)
+    dashes = cycle(("solid", "dash", "dot"))  # so that no two are told apart by colour alone
     traces = [
         each
         for (name, colour), dash in zip(coloured(known), dashes, strict=False)
@@ -195,28 +222,63 @@ def bars(
 
 def last(series: Json, label: str, form: str = ".2f") -> list[Headline]:
     """The last value that is known, with its widest band. `label` may use {} for its year."""
-    if not len(known := np.flatnonzero(np.isfinite(cells(series)))):
-        return []
-    n = int(known[-1])
-    bands = {level: [band["lower"][n], band["upper"][n]] for level, band in (series.get("bands") or {}).items()}
-    return estimated({"value": series["values"][n], "bands": bands}, label.format(series[axis_of(series)][n]), form)
+    return [
+        each
+        for year, estimate in _known(series)[-1:]
+        for each in estimated(estimate, label.replace("{}", str(year), 1), form)
+    ]
 
 
 def estimated(estimate: Json, label: str, form: str = ".2f") -> list[Headline]:
     """With its widest band."""
     if estimate["value"] is None:
         return []
-    level, text = max(estimate.get("bands") or {}, key=int, default=None), f"{estimate['value']:{form}}"
-    if level and None not in (ends := estimate["bands"][level]):
-        text += f" ({level}%: {ends[0]:{form}} to {ends[1]:{form}})"
-    return [Headline(label, text)]
+    band = " ({}%: {} to {})".format(*widest) if (widest := _widest(estimate, form)) else ""
+    return [Headline(label, f"{estimate['value']:{form}}{band}")]
+
+
+def stated(estimate: Json, subject: str, form: str = ".2f") -> list[Sentence]:
+    if estimate["value"] is None:
+        return []
+    return [Sentence(f"{subject} is {estimate['value']:{form}}."), *_band(estimate, form)]
+
+
+def course(series: Json, subject: str, form: str = ".2f", past: Json | None = None) -> list[Sentence]:
+    """Where a Series ends, from the end of its `past` or from its own start."""
+    starts, ends = _known(past or series), _known(series)
+    if not starts or not ends:
+        return []
+    (then, first), (year, final) = starts[-1 if past else 0], ends[-1]
+    if then >= year:
+        return stated(final, f"{subject} in {year}", form)
+    text = f"{subject} goes from {first['value']:{form}} in {then} to {final['value']:{form}} in {year}."
+    return [Sentence(text), *_band(final, form)]
+
+
+def _band(estimate: Json, form: str) -> list[Sentence]:
+    widest = _widest(estimate, form)
+    return [Sentence("Its {}% band runs from {} to {}.".format(*widest))] if widest else []
+
+
+def _widest(estimate: Json, form: str) -> tuple[str, str, str] | None:
+    """The level and the ends."""
+    level = max(estimate.get("bands") or {}, key=int, default=None)
+    if level is None or None in (ends := estimate["bands"][level]):
+        return None
+    return level, f"{ends[0]:{form}}", f"{ends[1]:{form}}"
+
+
+def _known(series: Json) -> list[tuple[int, Json]]:
+    """Each label that has a value, with that as an Estimate."""
+    bands = (series.get("bands") or {}).items()
+    return [
+        (label, {"value": value, "bands": {level: [band["lower"][n], band["upper"][n]] for level, band in bands}})
+        for n, (label, value) in enumerate(zip(series[axis_of(series)], series["values"], strict=True))
+        if value is not None
+    ]
 
 
 def words(name: str) -> str:
-    return (
-        name.replace("_", " ")
-        .capitalize()
-        .replace("Tfr", "TFR")
-        .replace("ee carter", "ee-Carter")
-        .replace(" lee", " Lee")
-    )
+    """A name in a spec or a result, for a legend."""
+    text = _IN_WORDS.get(name) or name.replace("_", " ")
+    return text[:1].upper() + text[1:]

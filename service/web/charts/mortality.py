@@ -13,6 +13,7 @@ from service.web.charts.forms import (
     bars,
     cells,
     coloured,
+    course,
     curves,
     figure,
     grouped,
@@ -31,6 +32,7 @@ _CURVATURE = ("sharpest_corner", "quickest_plateau")
 
 def life_table(spec: Json, result: Json, diagnostics: Json) -> Shown:
     lives = result["ex"]
+    yield from course(row(lives, lives["ages"][0]), f"Life expectancy at {lives['ages'][0]}", ".1f")
     for age in [age for age in (0, 65) if age in lives["ages"]] or lives["ages"][:1]:
         yield from last(row(lives, age), f"Life expectancy at {age} in {{}}")
         yield Chart(
@@ -46,18 +48,21 @@ def life_table(spec: Json, result: Json, diagnostics: Json) -> Shown:
 def projection(spec: Json, result: Json, diagnostics: Json) -> Shown:
     """Of any kind. Each part is drawn if the result has it."""
     futures = result.get("populations") or {"": result}
+    for name, future in list(futures.items())[:2]:
+        lives, past = future["life_expectancy"], future["observed_life_expectancy"]
+        for age in lives["ages"][:1]:
+            subject = f"Life expectancy at {age}" + f" for {words(name).lower()}" * (len(futures) > 1)
+            yield from course(row(lives, age), subject, ".1f", row(past, age) if age in past["ages"] else None)
     for n, age in enumerate(next(iter(futures.values()))["life_expectancy"]["ages"][:4]):
         for name, future in futures.items() if n < 2 else ():
-            yield from last(
-                row(future["life_expectancy"], age), f"Life expectancy at {age} in {{}}" + f", {name}" * bool(name)
-            )
+            yield from last(row(future["life_expectancy"], age), f"Life expectancy at {age} in {{}}" + _of(name))
         yield Chart(f"life-expectancy-{age}", f"Life expectancy at {age}", partial(_life_expectancy, futures, age))
     if "common" in result:
         yield from _terms("-common", ", common factor", result["common"])
     for name, future in futures.items():
         key, of, judged = (
             f"-{name}" * bool(name),
-            f", {name}" * bool(name),
+            _of(name),
             diagnostics.get("populations", {}).get(name, diagnostics),
         )
         yield Chart(f"rates{key}", f"Projected death rates{of}", partial(curves, future["rates"], _RATE, log=True))
@@ -99,7 +104,7 @@ def projection(spec: Json, result: Json, diagnostics: Json) -> Shown:
 
 
 def decline_or_shift(spec: Json, result: Json, diagnostics: Json) -> Shown:
-    yield Headline("Verdict", result["verdict"])
+    yield Headline("Verdict", words(result["verdict"]))
     yield Headline("Error of a decline over that of a shift", f"{result['error_ratio']:.2f}")
     names, errors = ([model[key] for model in result["models"]] for key in ("model", "root_mean_square_error"))
     yield Chart(
@@ -121,13 +126,17 @@ def decline_or_shift(spec: Json, result: Json, diagnostics: Json) -> Shown:
         yield Chart(f"residuals-{name}", f"Residuals: {words(name)}", partial(heat, table, "ln graduated - ln fitted"))
 
 
+def _of(population: str) -> str:
+    return f", {words(population).lower() if population in ('female', 'male') else population}" * bool(population)
+
+
 def _life_expectancy(futures: dict[str, Json], age: int) -> Json:
     traces = []
     for name, colour in coloured(futures):
         future = futures[name]
         if age in future["observed_life_expectancy"]["ages"]:
             past = row(future["observed_life_expectancy"], age)
-            traces += line(past, f"Observed {name}".strip(), colour, dots=True, showlegend=not name)
+            traces += line(past, f"Observed{_of(name)}", colour, dots=True, showlegend=not name)
         traces += line(row(future["life_expectancy"], age), words(name) or "Projected", colour)
         for variant, dash in {"low": "dash", "high": "dot"}.items() if len(futures) < 3 else ():
             lives = row(future["variants"][variant]["life_expectancy"], age)

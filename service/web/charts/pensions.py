@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from service.web.charts.forms import Chart, Json, Shown, cells, estimated, last, lines, row
+from service.web.charts.forms import Chart, Json, Shown, cells, estimated, last, lines, row, stated
 
 
 def annuity(spec: Json, result: Json, diagnostics: Json) -> Shown:
@@ -23,6 +23,7 @@ def annuity(spec: Json, result: Json, diagnostics: Json) -> Shown:
 
 
 def liability(spec: Json, result: Json, diagnostics: Json) -> Shown:
+    yield from stated(result["present_value"], "The present value of the pensions", ",.0f")
     yield from estimated(result["present_value"], "Present value", ",.0f")
     yield from estimated({"value": result["one_in_200"]}, "One in 200", ",.0f")
     yield from estimated(result["duration"], "Duration (years)", ".1f")

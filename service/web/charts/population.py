@@ -9,9 +9,11 @@ from service.web.charts.forms import (
     Chart,
     Headline,
     Json,
+    Sentence,
     Shown,
     bars,
     cells,
+    course,
     curves,
     heat,
     last,
@@ -22,6 +24,7 @@ from service.web.charts.forms import (
 from service.web.charts.pyramids import pyramid
 
 _MOST_LINES, _MOST_SPLITS, _RANKED = 16, 4, 12
+_ASSUMED = ("fertility", "mortality", "migration")
 _COURSES = {
     "total": ("Total population", "People"),
     "support_ratio": ("Support ratio", "Working ages per pensioner"),
@@ -33,26 +36,30 @@ _COURSES = {
 def scenario(spec: Json, result: Json, diagnostics: Json) -> Shown:
     projections = result["projections"]
     name = result["compared_with"] if result["compared_with"] in projections else next(iter(projections))
-    main = projections[name]
-    yield from last(main["total"], f"Population in {{}}, {name}", ",.0f")
+    main, titles = projections[name], _in_words(list(projections))
+    own = titles[name] or "Projected"
+    yield from course(main["total"], "The population", ",.0f")
+    yield from [Sentence(f"That is with {titles[name].lower()}.")] * bool(titles[name])
+    yield from last(main["total"], "Population in {}", ",.0f")
     yield from last(main["support_ratio"], "Support ratio in {}")
     yield Headline("Year of the largest population", str(main["peak"]["year"]))
     others = [other for other in projections if other != name][: _MOST_LINES - 1]
     for key, (title, y) in _COURSES.items():
-        named = {name: main[key]} | {other: projections[other][key] | {"bands": None} for other in others}
+        named = {own: main[key]} | {titles[other]: projections[other][key] | {"bands": None} for other in others}
         yield Chart(key.replace("_", "-"), title, partial(lines, named, y))
-    yield Chart("pyramid", f"Population pyramid, {name}", partial(pyramid, main["population"]))
+        if key == "total":
+            yield Chart("pyramid", "Population pyramid", partial(pyramid, main["population"]))
     ages = main["age_groups"]["ages"]
     groups = dict(zip([*(f"{a}-{b - 1}" for a, b in pairwise(ages)), f"{ages[-1]}+"], ages, strict=True))
     yield Chart(
         "age-groups",
-        f"Age groups, {name}",
+        "Age groups",
         partial(lines, {label: row(main["age_groups"], age) for label, age in groups.items()}, "People"),
     )
     events = {words(key): main[key] for key in ("births", "deaths", "net_migration")}
-    yield Chart("events", f"Births, deaths and migration, {name}", partial(lines, events, "People a year"))
-    for key, own in main.get("measures", {}).items():
-        yield Chart(f"measure-{key}", words(key), partial(lines, {name: own}, words(key)))
+    yield Chart("events", "Births, deaths and migration", partial(lines, events, "People a year"))
+    for key, measure in main.get("measures", {}).items():
+        yield Chart(f"measure-{key}", words(key), partial(lines, {own: measure}, words(key)))
     if chances := {words(key): each["by_year"] for key, each in main.get("chances", {}).items()}:
         yield from (headline for key, by in chances.items() for headline in last(by, f"Chance of {key} by {{}}", ".0%"))
         yield Chart("chances", "The chance that each event has happened", partial(lines, chances, "Probability"))
@@ -62,7 +69,21 @@ def scenario(spec: Json, result: Json, diagnostics: Json) -> Shown:
         yield Chart(f"doubt-{key.replace('_', '-')}", title, partial(lines, shares, "Share of the variance"))
     for other, parts in list(result["differences"].items())[:_MOST_SPLITS]:
         split = {words(key): part for key, part in parts.items() if key == "total" or cells(part).any()}
-        yield Chart(f"difference-{other}", f"The difference that {other} makes", partial(lines, split, "People"))
+        yield Chart(
+            f"difference-{other}",
+            f"Where the difference comes from: {titles.get(other, other).lower()}",
+            partial(lines, split, "People"),
+        )
+
+
+def _in_words(combinations: list[str]) -> dict[str, str]:
+    """Each by those of its assumptions in which they differ: `High fertility, no migration`."""
+    parts = {name: dict(zip(_ASSUMED, name.split("-"), strict=True)) for name in combinations}
+    varying = [of for of in _ASSUMED if len({own[of] for own in parts.values()}) > 1]
+    return {
+        name: words(", ".join(f"{'no' if own[of] == 'none' else own[of]} {of}" for of in varying))
+        for name, own in parts.items()
+    }
 
 
 def implied_migration(spec: Json, result: Json, diagnostics: Json) -> Shown:
@@ -75,7 +96,7 @@ def implied_migration(spec: Json, result: Json, diagnostics: Json) -> Shown:
     if len(result["total"]["years"]) > 1:
         yield Chart("total", "Net migration", partial(lines, {"All": result["total"]}, "People a year"))
         for sex, table in result["migrants"].items():
-            yield Chart(f"surface-{sex}", f"Net migration, {sex}", partial(heat, table, "People a year"))
+            yield Chart(f"surface-{sex}", f"Net migration, {words(sex).lower()}", partial(heat, table, "People a year"))
 
 
 def migration_forecast(spec: Json, result: Json, diagnostics: Json) -> Shown:
@@ -85,7 +106,11 @@ def migration_forecast(spec: Json, result: Json, diagnostics: Json) -> Shown:
     yield Chart(
         "mean-rate", "Its mean so far", partial(lines, {"Forecast": result["mean_rate"]}, "Net migrants per person")
     )
-    ages = {f"{words(flow)}, {sex}": own for flow in ("arriving", "leaving") for sex, own in result[flow].items()}
+    ages = {
+        f"{words(flow)}, {words(sex).lower()}": own
+        for flow in ("arriving", "leaving")
+        for sex, own in result[flow].items()
+    }
     yield Chart("by-age", "The ages of those who move", partial(lines, ages, "Share"))
 
 
@@ -104,6 +129,7 @@ def split_ages(spec: Json, result: Json, diagnostics: Json) -> Shown:
 
 def multistate(spec: Json, result: Json, diagnostics: Json) -> Shown:
     groups = result["groups"]
+    yield from course(result["total"], "The population", ",.0f")
     yield from last(result["total"], "Population in {}", ",.0f")
     for name, own in list(groups.items())[:_MOST_SPLITS]:
         yield from last(own["share"], f"Share of {name} in {{}}", ".1%")
@@ -125,11 +151,13 @@ def multistate(spec: Json, result: Json, diagnostics: Json) -> Shown:
 
 def regional(spec: Json, result: Json, diagnostics: Json) -> Shown:
     ranked = [each for each in result["summary"] if each["growth"] is not None]
+    yield from course(result["total"], "The population", ",.0f")
     yield from last(result["total"], "Population in {}", ",.0f")
     yield Headline("Areas that shrink", f"{sum(each['growth'] < 0 for each in ranked):,} of {len(ranked):,}")
     yield Chart("total", "Total population", partial(lines, {"All": result["total"]}, "People"))
-    yield Chart("growth", "The areas that grow most and least", partial(_ranking, ranked, "growth", "Growth (%)"))
-    if ageing := [each for each in ranked if each["projected_share_old"] is not None]:
+    if len(ranked) > 1:
+        yield Chart("growth", "The areas that grow most and least", partial(_ranking, ranked, "growth", "Growth (%)"))
+    if len(ageing := [each for each in ranked if each["projected_share_old"] is not None]) > 1:
         draw = partial(_ranking, ageing, "projected_share_old", "Aged 65+ (%)")
         yield Chart("ageing", "The oldest and the youngest areas", draw)
     yield Chart("pyramid", "Population pyramid", partial(pyramid, result))

@@ -2,10 +2,11 @@
 
 from functools import partial
 
-from service.web.charts.forms import Chart, Headline, Json, Shown, curves, estimated, heat, lines
+from service.web.charts.forms import Chart, Headline, Json, Shown, curves, estimated, heat, lines, stated
 
 
 def experience(spec: Json, result: Json, diagnostics: Json) -> Shown:
+    yield from stated(result["ratio"], "The ratio of actual to expected deaths", ".1%")
     yield from estimated(result["ratio"], "Actual over expected", ".1%")
     yield Headline("Credibility", f"{result['credibility']:.0%}")
     yield Headline("Factor on the standard", f"{result['factor']:.3f}")

@@ -56,6 +56,7 @@ def test_a_wide_csv_stays_a_grid_of_numbers(name):
 def test_a_runs_workbook_reads_back_with_its_bands():
     lower, upper = ([[n] * 2] * 3 for n in (0, 2))
     result = {"rates": TABLES["periods"] | {"bands": {"80": {"lower": lower, "upper": upper}}}, "k": TABLES["by years"]}
-    book = run_workbook({"id": "x", "kind": "k"}, {"horizon": 30, "seed": 0}, result, {"warnings": [], "paths": 9})
+    about = {"id": "x", "kind": "k"}, {"horizon": 30, "seed": 0}
+    book = run_workbook(*about, result, {"warnings": [], "paths": 9}, front=lambda _: None)
     found = list(as_lists(tables(book)[0]).values())
     assert all(each in found for each in (TABLES["periods"], TABLES["periods"] | {"values": upper}, result["k"]))

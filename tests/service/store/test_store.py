@@ -14,13 +14,16 @@ from service.jobs.queue import enqueue
 from service.problems import OperationError
 from service.settings import Settings
 from service.specs.execution import accept
+from service.store.admitting import NewRun, Submission
 from service.store.attempts import Attempts
+from service.store.batches import Batches
 from service.store.binaries import MAJOR_VERSION, chosen, of_the_wheel
 from service.store.database import Database, sync_engine
 from service.store.embedded import EmbeddedPostgres
 from service.store.migrate import migrate, upgrade
-from service.store.runs import NewRun, Runs
+from service.store.runs import Runs
 from service.store.tables import is_ours, metadata
+from service.webhooks import Target
 from tests.support.running import sql
 from tests.support.synthetic import SMALL
 
@@ -30,7 +33,9 @@ def with_runs(address, scene):
         database, new = Database(address), accept(SMALL)
 
         def create(enqueue=enqueue, owner=1):
-            return Runs(database, owner).create(NewRun(new.kind, None, new.spec, new.provenance), 100, enqueue)
+            return Runs(database, owner).create(
+                NewRun(new.kind, None, new.spec, new.provenance), Submission(), 100, enqueue
+            )
 
         try:
             await scene(Attempts(database), create)
@@ -113,6 +118,22 @@ def test_retention_spares_what_is_recent_or_has_not_ended(empty):
         )
         await runs.expire(30)
         assert sql(empty, f"SELECT count(*), count(*) FILTER (WHERE id = '{old.id}') FROM runs") == [(2, 0)]
+
+    with_runs(empty, scene)
+
+
+def test_a_batch_expires_whole_and_takes_its_callback_along(empty):
+    async def scene(runs, create):
+        new, said = accept(SMALL), Submission(notify=Target.of("http://127.0.0.1/"))
+        two = [NewRun(new.kind, None, new.spec, new.provenance)] * 2
+        await Batches(runs._database, 1).create(None, two, said, 100, enqueue)
+        left = "SELECT (SELECT count(*) FROM runs), (SELECT count(*) FROM batches), (SELECT count(*) FROM callbacks)"
+        sql(empty, "UPDATE runs SET status = 'cancelled', finished_at = '2000-01-01'")
+        await runs.expire(30)
+        assert sql(empty, left) == [(2, 1, 1)]
+        sql(empty, "UPDATE batches SET finished_at = '2000-01-01'")
+        await runs.expire(30)
+        assert sql(empty, left) == [(0, 0, 0)]
 
     with_runs(empty, scene)
 

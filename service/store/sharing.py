@@ -7,7 +7,7 @@ from typing import Any
 from uuid import UUID
 
 
-class Batches:
+class SharedQuery:
     """Those who ask while a query is under way share the next one. No answer is older than its question."""
 
     def __init__(self, rows_with: Callable[[list[UUID]], Awaitable[Sequence[Any]]]) -> None:
