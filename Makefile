@@ -6,7 +6,7 @@ BIN := .venv/bin
 INSTALLED := .venv/.installed
 ON_ALL_CORES := --numprocesses auto --maxprocesses 8 --dist loadfile
 
-.PHONY: install serve test test-store quick lint check-install examples benchmarks lock
+.PHONY: install serve test test-store quick lint check-install examples figures benchmarks lock
 
 install: $(INSTALLED)
 
@@ -36,6 +36,10 @@ check-install: $(INSTALLED)
 
 examples: $(INSTALLED)
 	$(BIN)/python examples/build.py
+	$(BIN)/python -m examples.tables
+
+figures: $(INSTALLED)
+	$(BIN)/python -m docs.figures
 
 # make benchmarks DATA=folder, where that has hmd/JPN and hfd. The Python peer gets an environment of its own.
 benchmarks: $(INSTALLED) .peers/bin/python
