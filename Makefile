@@ -14,7 +14,7 @@ install: $(INSTALLED)
 serve: $(INSTALLED)
 	@exec $(BIN)/suikei serve $(ARGS)
 
-test: $(INSTALLED) .generator/bin/openapi-python-client
+test: $(INSTALLED) .generator/bin/openapi-python-client .axe/node_modules/axe-core
 	$(BIN)/pytest $(ON_ALL_CORES) $(ARGS)
 
 # The store's tests on another build of Postgres: make test-store POSTGRES=/usr/lib/postgresql/15/bin
@@ -53,6 +53,10 @@ benchmarks: $(INSTALLED) .peers/bin/python
 .generator/bin/openapi-python-client: | $(UV)
 	$(UV) venv --quiet --allow-existing --python .tools/bin/python .generator
 	$(UV) pip install --quiet --python .generator/bin/python openapi-python-client==0.29.1
+
+# The tests of the page check it with this. Without npm they skip that.
+.axe/node_modules/axe-core:
+	-npm install --silent --no-save --ignore-scripts --prefix .axe axe-core@4.14.1
 
 # Pins the newest versions that pyproject.toml allows.
 lock: $(UV)

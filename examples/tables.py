@@ -1,12 +1,13 @@
 """Writes the examples' data as the small CSV files in `data`, which the manual's specs name."""
 
+import json
 from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from examples.build import Json, examples, social_security
+from examples.build import Json, social_security
 
 FOLDER = Path(__file__).with_name("data")
 
@@ -15,7 +16,7 @@ _SSA = "United States: Social Security Administration (Society of Actuaries tabl
 
 
 def files() -> dict[str, str]:
-    specs = {spec["kind"]: spec for spec in examples()}
+    specs = {path.stem: json.loads(path.read_text()) for path in FOLDER.parent.glob("*.json")}
     counts, scheme, marital = specs["gapc"], specs["experience"], specs["marital-fertility"]
     q = {sex: social_security(sex, range(1970, 2008))["probabilities"] for sex in _SEXES}
     people = {sex: own | {"last_age": "open"} for sex, own in specs["implied-migration"]["population"].items()}
@@ -42,9 +43,9 @@ def files() -> dict[str, str]:
 
 def _named_orders(rates: Json) -> Json:
     every = sum(np.array(table["values"]) for table in rates.values())
-    return {name: own for name, own in zip(("first", "second", "later"), rates.values(), strict=True)} | {
-        "all": rates["1"] | {"values": every}
-    }
+    return dict(
+        zip(("first", "second", "later", "all"), [*rates.values(), rates["1"] | {"values": every}], strict=True)
+    )
 
 
 def _long(tables: Mapping[str, Json]) -> pd.DataFrame:

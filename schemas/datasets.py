@@ -130,6 +130,17 @@ class Layout(Model):
     """The columns that played no part."""
 
 
+class Corner(Model):
+    """The first cells of the first sheet that was read, as text. Long ones are cut."""
+
+    first_row: int
+    """The number of the first row of `cells`."""
+    columns: list[str]
+    """Their letters."""
+    cells: list[list[str]]
+    """Row by row."""
+
+
 class LeftOut(Model):
     """Numbers that are in no table, for one reason."""
 
@@ -172,6 +183,8 @@ class Reading(Model):
     """Read these before using the tables."""
     layouts: list[Layout] | None = None
     """One for each sheet, or for each block of columns in it. Older datasets have none."""
+    corner: Corner | None = None
+    """To show the first layout on. Older datasets have none."""
     numbers: Numbers | None = None
     """What became of the file's numbers. Older datasets do not say."""
 

@@ -11,13 +11,14 @@ from pathlib import Path
 
 import pytest
 
+from examples import tables
 from examples.build import examples
 from service.kinds import KINDS
 from tests.support import synthetic
 from tests.support.specs import result
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *ROOT.glob("docs/**/*.md")]
+PAGES = [ROOT / "README.md", ROOT / "README.ja.md", *ROOT.glob("docs/**/*.md")]
 CODE_ARGUMENT = {"Note": 0, "DataError": 0, "ProblemError": 0, "fault": 0, "invalid": 0, "refuse": 1}
 CODE_ARGUMENT |= {"impossible": 0, "unlikely": 0}
 CHOSEN_AT_RUN_TIME = {"unknown_field", "missing_field", "helper_lost"}
@@ -36,9 +37,11 @@ def test_the_documented_codes_are_those_of_the_source():
     assert set(re.findall(r"`(\w+)`", " ".join(first_cells))) == set(codes_in_the_source()) | CHOSEN_AT_RUN_TIME
 
 
-def test_every_kind_has_a_methods_page_that_the_readme_links():
+def test_every_kind_has_a_methods_page_that_the_manual_links():
     families = {name: kind.spec.__module__.split(".")[2] for name, kind in KINDS.items()}
-    assert [name for name in KINDS if f"(docs/methods/{families[name]}/{name}.md)" not in PAGES[0].read_text()] == []
+    assert [
+        name for name in KINDS if f"(methods/{families[name]}/{name}.md)" not in (ROOT / "docs/README.md").read_text()
+    ] == []
 
 
 def test_links_between_pages_lead_somewhere():
@@ -48,6 +51,7 @@ def test_links_between_pages_lead_somewhere():
 
 def test_the_examples_are_what_their_script_writes():
     assert {spec["kind"]: spec for spec in examples()} == {name: json.loads(k.example()) for name, k in KINDS.items()}
+    assert tables.files() == {path.name: path.read_text() for path in tables.FOLDER.iterdir()}
 
 
 def test_the_readmes_request_works_as_pasted(service):

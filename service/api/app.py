@@ -10,7 +10,20 @@ from fastapi import FastAPI
 from fastapi.middleware.cors import CORSMiddleware
 from fastapi_offline import FastAPIOffline
 
-from service.api import batches, catalogue, charts, datasets, errors, health, metrics, openapi, page, runs, tables
+from service.api import (
+    batches,
+    catalogue,
+    charts,
+    datasets,
+    errors,
+    health,
+    metrics,
+    openapi,
+    page,
+    proposals,
+    runs,
+    tables,
+)
 from service.api.backend import Backend
 from service.api.budgets import Budgets
 from service.api.gate import Gate
@@ -62,7 +75,7 @@ def create_app(address: str, settings: Settings, disk: Disk | None = None) -> Fa
         generate_unique_id_function=lambda route: route.name,
     )
     app.state.backend = backend
-    for module in (runs, tables, charts, batches, datasets, catalogue, health, metrics):
+    for module in (runs, tables, charts, batches, datasets, proposals, catalogue, health, metrics):
         app.include_router(module.router)
     page.install(app)
     app.add_middleware(Packing)

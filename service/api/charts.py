@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from fastapi import APIRouter, Path, Response
+from fastapi import APIRouter, Path, Query, Response
 
 from service.api.backend import AsCaller
 from service.api.openapi import COMMON, answer, problems
@@ -15,9 +15,14 @@ _FIGURE = {"description": "A Plotly figure.", "content": {"application/json": {"
 
 
 @router.get("", responses={200: answer("ChartList", "Every chart, and the headline figures.")})
-async def list_charts(run_id: RunId, caller: AsCaller, language: InLanguage = "en") -> Response:
+async def list_charts(
+    run_id: RunId,
+    caller: AsCaller,
+    language: InLanguage = "en",
+    area: Annotated[str | None, Query(description="Gives the `answer` for this area.")] = None,
+) -> Response:
     """Lists the charts of a run, the most telling first."""
-    return caller.answer(await caller.errand(results.charts, run_id, language))
+    return caller.answer(await caller.errand(results.charts, run_id, language, area))
 
 
 @router.get("/{name}", responses={200: _FIGURE})

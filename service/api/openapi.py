@@ -11,6 +11,7 @@ from pydantic.json_schema import models_json_schema
 from schemas.batches import Batch, BatchPage, Callback, NewBatch
 from schemas.datasets import Dataset, DatasetPage, TableList
 from schemas.problems import Problem
+from schemas.proposals import Inquiry, Proposal
 from schemas.runs import Catalogue, ChartList, RunPage, RunSummary
 from service.api.compacting import compact
 from service.api.errors import PROBLEM_JSON
@@ -73,7 +74,7 @@ def _schemas() -> dict[str, Any]:
     specs = {name: kind.spec for name, kind in KINDS.items()}
     runs = {name: _run_model(kind) for name, kind in KINDS.items()}
     models = [*specs.values(), *runs.values(), RunPage, Catalogue, Problem, Dataset, DatasetPage, TableList, ChartList]
-    models += [NewBatch, Batch, BatchPage, Callback]
+    models += [NewBatch, Batch, BatchPage, Callback, Inquiry, Proposal]
     _, found = models_json_schema([(model, "validation") for model in models], ref_template=_SCHEMAS + "{model}")
     found["$defs"]["NewBatch"]["properties"]["specs"]["items"] = {"$ref": _SCHEMAS + "Spec"}
     unions = {"Spec": _by_kind(specs, "A computation and its data."), "Run": _by_kind(runs, "A stored computation.")}

@@ -26,6 +26,7 @@ def fork_helpers(control: socket.socket) -> None:
     import service.errands.batches
     import service.errands.datasets
     import service.errands.handing_on
+    import service.errands.proposing
     import service.errands.results
     import service.errands.submitting  # noqa: F401
     from service.kinds import KINDS

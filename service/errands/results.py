@@ -66,12 +66,12 @@ def exported(desk: Desk, export: Export) -> Reply:
     return Reply(export.chunks(), export.file_name)
 
 
-async def charts(desk: Desk, run_id: UUID, language: Language) -> Reply:
+async def charts(desk: Desk, run_id: UUID, language: Language, area: str | None) -> Reply:
     found = shown(*(await stored(desk, run_id, PARSING, "spec", "result", "diagnostics"))[1])
     by_area: dict[str | None, list[dict[str, str]]] = {}
     for each in found.charts.values():
         by_area.setdefault(each.area, []).append({"name": each.name, "title": translated(each.title, language)})
-    words = {"answer": found.answer(language), "headlines": found.figures(language)}
+    words = {"answer": found.answer(language, area), "headlines": found.figures(language)}
     return Reply([orjson.dumps({"items": by_area.pop(None, []), **words, "by_area": by_area})])
 
 

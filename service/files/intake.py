@@ -27,6 +27,7 @@ def read_file(content: bytes, options: ReadOptions, limits: Limits) -> tuple[Rea
         "skipped": report.skipped,
         "warnings": [vars(doubt) for doubt in report.doubts(len(tables))],
         "layouts": report.layouts,
+        "corner": report.corner,
         "numbers": {"read": report.numbers_read, "left_out": [vars(each) for each in report.left_out.values()]},
     }
     encoded = {name: orjson.dumps(table, option=orjson.OPT_SERIALIZE_NUMPY) for name, table in tables.items()}

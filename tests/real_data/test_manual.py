@@ -45,7 +45,7 @@ def printed(program, script, folder, **settings):
 
 
 def test_three_commands_lead_from_two_files_to_projected_q(downloads):
-    (script,) = (block for block in blocks("README.md", "sh") if "make install" in block)
+    (script,) = (block for block in blocks("docs/README.md", "sh") if "make install" in block)
     (downloads / "Makefile").write_text(f"install:\n\tln -s {sys.prefix} .venv\n")  # the tests' own installation
     printed(["sh", "-ec"], script, downloads)
     q = pd.read_csv(downloads / "out/populations.female.probabilities.csv", index_col="age")
@@ -53,8 +53,9 @@ def test_three_commands_lead_from_two_files_to_projected_q(downloads):
     assert 0 < q.loc[65].iloc[-1] < q.loc[65].iloc[0] < 0.005
 
 
-def test_the_walk_through(downloads, service):
-    shown = printed(["sh", "-ec"], "\n".join(blocks("docs/walkthrough.md", "sh")), downloads, url=service.url)
+@pytest.mark.parametrize("page", ["docs/walkthrough.md", "docs/walkthrough.ja.md"])
+def test_the_walk_through(page, downloads, service):
+    shown = printed(["sh", "-ec"], "\n".join(blocks(page, "sh")), downloads, url=service.url)
     ratio, lower, upper, lowest, highest = map(float, re.search(r"^2070,(.*)", shown, re.MULTILINE)[1].split(","))
     assert 0.7 < lowest < lower < ratio < upper < highest < 1.7
     assert ',"ours",' in shown

@@ -73,6 +73,7 @@ class Report:
     understood: list[str] = field(default_factory=list)
     skipped: list[str] = field(default_factory=list)
     layouts: list[dict[str, str | None]] = field(default_factory=list)
+    corner: dict[str, object] | None = None
     numbers_read: int = 0
     left_out: dict[str, LeftOut] = field(default_factory=dict)
     notes: dict[Note, dict[str, None]] = field(default_factory=dict)
@@ -98,6 +99,7 @@ class Report:
         for note, tables in other.notes.items():
             self.warn(note, tables)
         self.layouts += other.layouts
+        self.corner = self.corner or other.corner
 
     def doubts(self, every: int) -> list[Doubt]:
         """The warnings of a file with `every` tables. Very many of one code are joined, so that none is lost."""

@@ -73,6 +73,16 @@ class Sheet:
     def position(self, letters: str) -> int:
         return sum((ord(x) - 64) * 26**n for n, x in enumerate(reversed(letters))) - 1 - self.left
 
+    def corner(self, header: range) -> dict[str, object]:
+        """Its first columns, from a little above a header to a little below, to show how it was read."""
+        first = max(header.start - 3, header.stop - 12, 0)
+        codes = self.codes[first : header.stop + 5, :16]
+        return {
+            "first_row": self.top + first + 1,
+            "columns": [self.letters(n) for n in range(codes.shape[1])],
+            "cells": [["".join(filter(str.isprintable, text[:40])) for text in self.texts(row)] for row in codes],
+        }
+
     def cut(self, cells: str) -> "Sheet":
         if not (found := re.fullmatch(r"([A-Z]{1,3})(\d{1,7}):([A-Z]{1,3})(\d{1,7})", cells.upper())):
             raise DataError("invalid_value", "A range is written as A4:H31.", "range")

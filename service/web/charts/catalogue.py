@@ -47,9 +47,10 @@ class ToSee:
     headlines: list[Headline]
     sentences: list[Sentence]
 
-    def answer(self, language: Language) -> str:
+    def answer(self, language: Language, area: str | None = None) -> str:
         """A kind that has no sentences of its own answers with its first headline."""
-        texts = [each.text for each in self.sentences] or [f"{h.label} is {h.value}." for h in self.headlines[:1]]
+        texts = [each.text for each in self.sentences if each.area == area]
+        texts = texts or [f"{h.label} is {h.value}." for h in self.headlines[:1] if area is None]
         return (" " if language == "en" else "").join(translated(text, language) for text in texts)
 
     def figures(self, language: Language) -> list[Headline]:

@@ -64,9 +64,10 @@ class Headline:
 
 @dataclass(frozen=True)
 class Sentence:
-    """A run's sentences are its answer, which comes before all else."""
+    """A run's sentences are its answer, which comes before all else. An `area` has an answer of its own."""
 
     text: str
+    area: str | None = None
 
 
 Shown = Iterator[Chart | Headline | Sentence]
@@ -80,7 +81,7 @@ def figure(traces: Iterable[Json], x: str, y: str, log: bool = False, **layout: 
         "yaxis": {"title": {"text": _AXES.get(y, y)}, **_GRID, **scale},
         "showlegend": sum(trace.get("showlegend", True) for trace in data) > 1,
         "legend": {"orientation": "h", "yref": "container", "y": 0, "yanchor": "bottom", "traceorder": "normal"},
-        "margin": {"t": 60, "r": 16, "b": 48, "l": 56},
+        "margin": {"t": 60, "r": 16, "b": 60, "l": 56},
     }
     return {"data": data, "layout": common | layout}
 

@@ -162,6 +162,7 @@ def regional(spec: Json, result: Json, diagnostics: Json) -> Shown:
         yield Chart("ageing", "The oldest and the youngest areas", draw)
     yield Chart("pyramid", "Population pyramid", partial(pyramid, result))
     for name, own in (result["parents"] | result["areas"]).items():
+        yield from (Sentence(each.text, name) for each in course(own["total"], f"The population of {name}", ",.0f"))
         yield Chart(f"total-{name}", f"Total population, {name}", partial(lines, {name: own["total"]}, "People"), name)
         yield Chart(f"pyramid-{name}", f"Population pyramid, {name}", partial(pyramid, own), name)
 

@@ -1,10 +1,12 @@
-"""What people read, in English and Japanese. The Japanese is model-translated, with the terms of IPSS's papers.
+"""What people read, in English and Japanese. The Japanese is model-translated, with the glossary's terms.
 
 | File | Maps |
 |---|---|
 | `codes.toml` | The code of a warning or an error to its plain words |
 | `names.toml` | A kind, a field or a choice to its label, and to its description in Japanese |
-| `phrases.toml` | English of the charts, the report and the page to Japanese. `{}` stands for a part that varies. |
+| `guide.toml` | What the guide asks and says |
+| `phrases.toml` | English of the charts and the report to Japanese. `{}` stands for a part that varies. |
+| `page.toml` | The same for the page |
 """
 
 import re
@@ -42,13 +44,17 @@ def choice(value: object, language: Language) -> str:
     return _of(read("names")["choices"], str(value).lower() if isinstance(value, bool) else str(value), language)
 
 
-def for_the_page(language: Language) -> dict[str, dict[str, str]]:
-    named = read("names") | {"codes": read("codes")}
+def guiding(key: str, language: Language) -> str:
+    return str(read("guide")[key][LANGUAGES.index(language)])
+
+
+def for_the_page(language: Language) -> dict[str, Any]:
+    names = read("names")
+    named = {part: names[part] for part in ("kinds", "fields", "choices")} | {"codes": read("codes")}
     found = {part: {key: _of(pairs, key, language) for key in pairs} for part, pairs in named.items()}
-    if language == "en":
-        return found | {"phrases": {}, "hints": {}, "summaries": {}}
-    hints, summaries = ({key: words[2] for key, words in named[part].items()} for part in ("fields", "kinds"))
-    return found | {"phrases": read("phrases"), "hints": hints, "summaries": summaries}
+    japanese = {"hints": {key: own[2] for key, own in names["fields"].items()}, "phrases": read("page")}
+    japanese["summaries"] = {key: own[2] for key, own in names["kinds"].items()}
+    return found | {"main": names["main"]} | (japanese if language == "ja" else {part: {} for part in japanese})
 
 
 @cache

@@ -127,6 +127,7 @@ def _report(
     sheet: Sheet, layout: Layout, keys: list[int], header: list[list[str]], said: list[str], report: Report
 ) -> None:
     report.layouts.append(layout.as_options(sheet, keys))
+    report.corner = report.corner or sheet.corner(layout.header)
     roles = {"Ages": layout.age, "Cohorts" if layout.by_cohorts else "Years": layout.year}
     found = "".join(f" {name} are in {sheet.column(n)}." for name, n in roles.items() if isinstance(n, int))
     report.say(f"The header ends in {sheet.row(layout.header.stop - 1)}.{found}" if layout.header else found.strip())

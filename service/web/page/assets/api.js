@@ -1,24 +1,24 @@
 // The public API, and the key that it may ask for.
 
 import { h } from "./dom.js";
+import { t } from "./words.js";
 
 const KEY = "suikei-key";
-const forget = document.querySelector("#forget-key");
 let asking = null;
 
 export const hasKey = () => sessionStorage.getItem(KEY) !== null;
 
-forget.hidden = !hasKey();
-forget.addEventListener("click", () => {
+function forgetKey() {
   sessionStorage.removeItem(KEY);
   location.reload();
-});
+}
+
+export const forget = h("button", { hidden: !hasKey(), onclick: forgetKey }, t("Forget key"));
 
 class Refusal extends Error {
   constructor(problem) {
     super(problem.detail);
-    this.faults = problem.errors ?? [];
-    this.status = problem.status;
+    Object.assign(this, { code: problem.code, status: problem.status, faults: problem.errors ?? [] });
   }
 }
 
@@ -27,10 +27,10 @@ export async function request(path, options = {}) {
     const key = sessionStorage.getItem(KEY);
     const headers = { ...options.headers, ...(key && { Authorization: `Bearer ${key}` }) };
     const response = await fetch(path, { ...options, headers }).catch(() => {
-      throw new Refusal({ detail: "The service cannot be reached.", status: 503 });
+      throw new Refusal({ detail: t("The service cannot be reached."), status: 503 });
     });
     if (response.ok) return response;
-    const unexplained = { detail: `The service answered ${response.status}.`, status: response.status };
+    const unexplained = { detail: t("The service answered {}.", response.status), status: response.status };
     const refusal = new Refusal(await response.json().catch(() => unexplained));
     if (response.status !== 401) throw refusal;
     if (key === sessionStorage.getItem(KEY) && !(await (asking ??= askForKey(key)))) throw refusal;
@@ -38,16 +38,22 @@ export async function request(path, options = {}) {
 }
 
 function askForKey(refused) {
-  const dialog = document.querySelector("dialog");
-  const input = dialog.querySelector("input");
-  dialog.querySelector("#key-reason").textContent = refused ? "That key is unknown or revoked." : "";
-  input.value = dialog.returnValue = "";
+  const input = h("input", { type: "password", autocomplete: "off", required: true, pattern: "\\s*[!-~]+\\s*" });
+  const dialog = h("dialog", { "aria-labelledby": "key-title" },
+    h("form", { method: "dialog" },
+      h("h2", { id: "key-title" }, t("This service needs a key")),
+      refused && h("p", {}, t("That key is unknown or revoked.")),
+      h("label", {}, t("API key"), " ", input),
+      h("p", { class: "hint" }, t("It is kept in this tab only. Your operator can make one.")),
+      h("button", { class: "primary", value: "use" }, t("Use this key"))));
+  document.body.append(dialog);
   dialog.showModal();
   return new Promise((resolve) => {
     dialog.onclose = () => {
       if (dialog.returnValue) sessionStorage.setItem(KEY, input.value.trim());
       forget.hidden = !hasKey();
       asking = null;
+      dialog.remove();
       resolve(Boolean(dialog.returnValue));
     };
   });
@@ -63,10 +69,16 @@ export async function constant(path) {
   return remembered.get(path);
 }
 
-export async function submit(spec) {
-  const run = await get("v1/runs", { method: "POST", headers: { "Content-Type": "application/json" }, body: spec });
-  location.hash = `#/runs/${run.id}`;
+export const post = (path, body) => get(path, { method: "POST", headers: { "Content-Type": "application/json" }, body });
+
+/** Goes on to the run, with `view` in its address. */
+export async function submit(spec, view = {}) {
+  const run = await post("v1/runs?result=false", spec);
+  const query = String(new URLSearchParams(Object.entries(view).filter(([, value]) => value)));
+  location.hash = `#/runs/${run.id}${query && `?${query}`}`;
 }
+
+export const schemas = async () => (await constant("openapi.json")).components.schemas;
 
 /** A plain link could not carry the key. */
 export async function download(path, name) {

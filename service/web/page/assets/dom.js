@@ -1,5 +1,7 @@
 // Builds elements. Text is only ever added as text nodes, so nothing from a user can become markup.
 
+import { language, plain } from "./words.js";
+
 export function h(tag, attributes = {}, ...children) {
   const element = document.createElement(tag);
   for (const [name, value] of Object.entries(attributes)) {
@@ -23,18 +25,40 @@ export function select(choices, chosen, onchange, attributes = {}) {
 /** The API marks names with backticks. */
 export const prose = (text) => text.split("`").map((part, n) => (n % 2 ? h("code", {}, part) : part));
 
-export const problem = (error) => h("p", { class: "error", role: "alert" }, prose(error.message));
+/** The service's own messages, which name cells and fields, are in English. */
+export const english = (text) => h("span", { lang: "en" }, prose(text));
 
-export const warnings = (found) =>
-  found.length > 0 && h("ul", { class: "warnings" }, found.map((each) => h("li", {}, h("strong", {}, each.code), ": ", prose(each.message))));
+export const refusal = ({ code, detail }) => (plain(code) ? [h("strong", {}, plain(code)), " ", english(detail)] : prose(detail));
 
-export const when = (time) => new Date(time).toLocaleString();
+export const problem = (error) => h("p", { class: "error", role: "alert" }, refusal({ code: error.code, detail: error.detail ?? error.message }));
 
-export function grid(header, rows, attributes = {}) {
+/** Each sort once in plain words, with its messages folded under it. */
+export function warnings(found) {
+  const byCode = new Map(found.map(({ code }) => [code, found.filter((each) => each.code === code)]));
+  const item = ([code, own]) =>
+    h("li", {}, h("details", {}, h("summary", {}, plain(code) ?? code), own.map(({ message }) => h("p", { class: "hint" }, english(message), " ", h("code", {}, code)))));
+  return found.length > 0 && h("ul", { class: "warnings" }, [...byCode].map(item));
+}
+
+export const when = (time) => new Date(time).toLocaleString(language);
+
+/** Its content is built when it is first opened. */
+export function folded(text, content, attributes = {}) {
+  const body = h("div");
+  let built = false;
+  async function ontoggle() {
+    if (built) return;
+    built = true;
+    fill(body, await Promise.resolve().then(content).catch(problem));
+  }
+  return h("details", { ...attributes, ontoggle }, h("summary", {}, text), body);
+}
+
+export function grid(name, header, rows, attributes = {}) {
   const cells = (row) => row.map((cell, n) => h(n ? "td" : "th", n ? {} : { scope: "row" }, cell));
   const head = h("thead", {}, h("tr", {}, header.map((cell) => h("th", { scope: "col" }, cell))));
   const table = h("table", attributes, head, h("tbody", {}, rows.map((row) => h("tr", {}, cells(row)))));
-  return h("div", { class: "scroll", tabindex: 0, role: "region", "aria-label": "Table" }, table);
+  return h("div", { class: "scroll", tabindex: 0, role: "group", "aria-label": name }, table);
 }
 
 /** A button that is disabled while its work goes on, and that shows what went wrong beside itself. */
