@@ -148,21 +148,27 @@ class ForecastMigration:
         return np.asarray(np.subtract(self.arriving[..., None] * came, going, out=going))
 
 
-def migration(sources: Mapping[str, Source], as_rates: bool, ages: Ints, years: Ints) -> Migration:
-    """Ages are matched by label. Those that a table lacks have no migration, unless its last rate is open."""
+def migration(
+    sources: Mapping[str, Source], as_rates: bool, ages: Ints, years: Ints, subject: str = "migration"
+) -> Migration:
+    """Ages are matched by label. Those that a table lacks have no migration, unless its last rate is open.
+
+    Messages call the tables `subject`.
+    """
     starts, ages = ages, np.arange(ages[-1] + 1)
     values = np.zeros((len(SEXES), len(ages), len(years)))
     notes: list[Note] = []
     for own, sex in zip(values, SEXES, strict=True):
         table = sources[sex].rates
         if table.axis != "years":
-            raise DataError("years_needed", "Migration goes by `years`, and not by cohorts.", sex)
+            raise DataError("years_needed", f"`{sex}` must go by `years`, and not by cohorts.", sex)
         sources[sex].require(years, sex)
         if not as_rates:
             notes += total_as_last_row(table, f"`{sex}`", sex)
         given, same_end = sources[sex].at(years), table.ages[[0, -1]].tolist() == [0, ages[-1]]
         if is_grouped(table.ages):
-            notes += [] if np.isin(starts[starts <= table.ages[-1]], table.ages).all() else [split_note("migration")]
+            within = starts[(starts >= table.ages[0]) & (starts <= table.ages[-1])]
+            notes += [] if np.isin(within, table.ages).all() else [split_note(subject)]
             table = migration_by_single_ages(replace(table, times=years, values=given), as_rates)
             given = table.values
         if as_rates:
@@ -174,18 +180,23 @@ def migration(sources: Mapping[str, Source], as_rates: bool, ages: Ints, years: 
         else:
             np.add.at(own, np.minimum(table.ages, ages[-1]), given)
         if not same_end:
-            notes.append(Note("ages_aligned", _alignment(table, sex, as_rates, int(ages[-1]))))
+            notes.append(Note("ages_aligned", _alignment(sources[sex].rates, table.ages, sex, as_rates, int(ages[-1]))))
     if len(starts) < len(ages):
         values = in_groups(ages, values.swapaxes(0, 1), starts).swapaxes(0, 1)
         values /= np.diff(starts, append=len(ages))[:, None] if as_rates else 1
     return Migration(values, as_rates, tuple(dict.fromkeys(notes)))
 
 
-def _alignment(table: Surface, sex: str, as_rates: bool, open_age: int) -> str:
-    start = f"`{sex}` has the ages {spans(table.ages)}, and the population 0-{open_age}+."
-    if table.ages[-1] > open_age:
+def _alignment(given: Surface, single_ages: Ints, sex: str, as_rates: bool, open_age: int) -> str:
+    """A last group is split as if it were closed, but an open one's rate reaches beyond those `single_ages`."""
+    goes_on = as_rates and given.last_age == "open"
+    ages = f"{spans(single_ages[single_ages <= given.ages[-1]])}+" if goes_on else spans(single_ages)
+    start = f"`{sex}` has the ages {ages}, and the population 0-{open_age}+."
+    if single_ages[-1] > open_age:
         return f"{start} " + (f"The open group takes the rate of {open_age}." if as_rates else "Older ones are pooled.")
-    return f"{start} " + ("The last rate goes on." if as_rates and table.last_age == "open" else "Others have none.")
+    if goes_on:
+        return f"{start} The last rate goes on." + " Younger ages have none." * bool(single_ages[0])
+    return f"{start} Others have none."
 
 
 def course(given: Series | float, first_year: int, field: str, hold_last_year: bool = False) -> Source:

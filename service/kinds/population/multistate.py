@@ -126,7 +126,7 @@ def _move(given: wire.Move, field: str, ages: Ints, years: Ints) -> tuple[Move, 
                 "The share is {value} at {cells}, but must lie from 0 to 1. If it is in percent, set `per` to 100."
             )
             source.rates.refuse((source.rates.values < 0) | (source.rates.values > 1), "out_of_range", message, sex)
-        found = migration(sources, True, ages, years)
+        found = migration(sources, as_rates=True, ages=ages, years=years, subject="`shares`")
     return Move(given.origin, given.to, found.values.clip(max=1)), about(subject, found.notes)
 
 

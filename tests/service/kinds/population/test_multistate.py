@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from tests.support import synthetic
-from tests.support.specs import band, example, matrix, refusal, result, values
+from tests.support.specs import band, example, matrix, refusal, result, told, values
 from tests.support.synthetic import AGES, PEOPLE, scenario
 
 SEXES = ("female", "male")
@@ -62,6 +62,29 @@ def test_a_group_may_start_with_nobody():
     nobody = GROUP | {"population": {sex: {"ages": AGES.tolist(), "values": list(0 * PEOPLE)} for sex in SEXES}}
     share = values(result(spec(b=nobody, moves=[move("a", "b", 0.02)]))["groups"]["b"]["share"])
     assert_allclose(share, 1 - 0.98 ** np.arange(21))
+
+
+def told_of_shares(ages, step=1, **labels):
+    shares = dict.fromkeys(SEXES, matrix(ages, [0.02] * len(ages), years=[2020], **labels))
+    return told(spec(moves=[move("a", "b", 0) | {"shares": shares}], step=step))
+
+
+@pytest.mark.parametrize(
+    ("ages", "last_age", "said"),
+    [
+        ([0, 15, 30], "open", "ages 0-30+, and the population 0-100+. The last rate goes on."),
+        ([15, 25], "open", "ages 15-25+, and the population 0-100+. The last rate goes on. Younger ages have none."),
+        ([15, 25], "closed", "ages 15-34, and the population 0-100+. Others have none."),
+    ],
+)
+def test_the_warnings_name_the_shares_and_the_ages_that_they_have(ages, last_age, said):
+    found = told_of_shares(ages, last_age=last_age)
+    assert said in found["ages_aligned"]
+    assert "groups of `shares`" in found["ages_split"]
+
+
+def test_shares_in_the_groups_of_the_step_are_not_said_to_be_split():
+    assert "ages_split" not in told_of_shares([15, 20], step=5)
 
 
 def test_sources_paths_are_those_of_a_scenario():
