@@ -31,9 +31,9 @@ class Plan(NamedTuple):
 def read_areas(given: wire.AreaData, parents: Container[str] = ()) -> AreaCounts:
     found = area_counts({name: _by_sex(own) for name, own in given.areas.items()}, given.step, given.mergers, parents)
     found = found.between(*given.select.years) if given.select.years else found
-    tables = [table for own in given.areas.values() for _, table in own]
-    if any(table.last_age is None and table.ages[-1] < _USUAL_OPEN_AGE for table in tables):
-        message = f"The last age was taken to mean {tables[0].ages[-1]} and over. Set `last_age` to confirm it."
+    unstated = [table.ages[-1] for own in given.areas.values() for _, table in own if table.last_age is None]
+    if (last := min(unstated, default=_USUAL_OPEN_AGE)) < _USUAL_OPEN_AGE:
+        message = f"The last age was taken to mean {last} and over. Set `last_age` to confirm it."
         found = replace(found, notes=(*found.notes, Note("open_age_assumed", message)))
     return screened(found)
 

@@ -179,6 +179,13 @@ def test_a_total_among_the_areas_is_noticed_and_can_be_their_parent():
     assert not told(as_parent)
 
 
+def test_the_open_age_that_is_assumed_is_that_of_the_table_that_states_none():
+    shorter = {
+        sex: matrix(own["ages"][:-1], own["values"][:-1], years=own["years"]) for sex, own in TOWNS["t3"].items()
+    }
+    assert "80 and over" in told(spec(TOWNS | {"t3": shorter}))["open_age_assumed"]
+
+
 def test_a_back_test_scores_it_beside_hamilton_perry():
     test = {"kind": "backtest", "regional": {"areas": TOWNS}, "methods": {"ours": {"kind": "regional"}}}
     errors = {(each["method"], each["measure"]): each["mean_absolute_error"] for each in result(test)["scores"]}
