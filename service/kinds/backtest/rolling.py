@@ -117,11 +117,10 @@ def migration_trial(spec: BacktestSpec, method: Mapping[str, Any], origin: int, 
 
 def areas_trial(spec: BacktestSpec, method: Mapping[str, Any], origin: int, actual: AreaCounts) -> Trial:
     first, _ = (method.get("select") or {}).get("years") or (0, origin)
-    past = actual.between(first, origin)
     mothers = read_range(method.get("mothers")) or RegionalOptions.mothers
     options = RegionalOptions(spec.horizon // actual.step, method["method"], mothers, levels=read_levels(spec.levels))
     try:
-        found = project_areas(past, options)
+        found = project_areas(actual.between(first, origin), options)
     except DataError as error:
         return Trial(ALONE, error)
     return Trial(ALONE, area_outcomes(actual, found.areas), found.notes)

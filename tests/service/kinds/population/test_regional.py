@@ -193,3 +193,9 @@ def test_a_back_test_scores_it_beside_hamilton_perry():
         found = result(spec(select={"years": [2010, 2015]}, horizon=5, method=method))["areas"]
         off = [people(found[area]).sum() / people(outcome).sum() - 1 for area, outcome in TOWNS.items()]
         assert errors[name, "total"] == pytest.approx(np.abs(off).mean())
+
+
+def test_a_method_that_selects_no_year_before_an_origin_fails_alone():
+    methods = {"late": {"kind": "regional", "select": {"years": [2018, 2020]}}, "ours": {"kind": "regional"}}
+    _, diagnostics = compute({"kind": "backtest", "regional": {"areas": TOWNS}, "methods": methods})
+    assert [(each["method"], each["code"]) for each in diagnostics["failures"]] == [("late", "empty_selection")]
