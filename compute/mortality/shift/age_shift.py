@@ -17,9 +17,7 @@ from compute.mortality.lee_carter.index_model import (
     project_index,
     set_out,
 )
-from compute.mortality.life_tables import kannisto
 from compute.mortality.life_tables.grid import AgeGrid
-from compute.mortality.observed.closure import early_extension_notes, failed_extension_note
 from compute.mortality.observed.data import MortalityData
 from compute.mortality.projection.options import ProjectionOptions
 from compute.mortality.shift.age_transformation import (
@@ -28,9 +26,10 @@ from compute.mortality.shift.age_transformation import (
     given_transformation,
     logistic_transformation,
 )
+from compute.mortality.shift.room import extended_log_rates, require_shiftable, shifted_grid
 from compute.mortality.shift.shift_course import ShiftCourse, Steadiness, shift_course, steadiness
 from compute.mortality.shift.shifting_logistic import ShiftingLogistic, fit_shifting_logistic
-from compute.problems import DataError, Note, Notes, spans
+from compute.problems import DataError, Notes, spans
 from compute.tables import (
     Floats,
     Ints,
@@ -40,12 +39,8 @@ from compute.tables import (
     Surface,
     ignore_progress,
     mid_ages,
-    require_single_ages,
 )
 from compute.timeseries.komatsu import Komatsu
-
-_LOWEST_LAST_AGE = 84
-_RESULT_OPEN_AGE = 110
 
 
 @dataclass(frozen=True)
@@ -112,21 +107,6 @@ def check(data: MortalityData, outlook: ProjectionOptions, options: AgeShiftOpti
 
 def _prepare(data: MortalityData, options: AgeShiftOptions) -> Prepared:
     return prepare(data, options.index, offer_poisson=False)
-
-
-def require_shiftable(data: MortalityData, first_age: int) -> None:
-    require_single_ages(data.ages, "The model", data.source, "Use `lee-carter`.")
-    if data.ages[0] > first_age or data.ages[-1] < _LOWEST_LAST_AGE:
-        message = (
-            f"The model needs the ages {first_age}-{_LOWEST_LAST_AGE} at least, and the data have "
-            f"{spans(data.ages)}. Give more ages, or use `lee-carter`."
-        )
-        raise DataError("too_few_ages", message, data.source)
-
-
-def shifted_grid(data: MortalityData) -> AgeGrid:
-    """A curve that moves to higher ages needs room there."""
-    return data.grid.closing_at(min(max(_RESULT_OPEN_AGE, int(data.ages[-1])), kannisto.HIGHEST_AGE))
 
 
 def age_shift(
@@ -235,15 +215,3 @@ def _future_transformation(
 def _logistic_rows(data: MortalityData, options: AgeShiftOptions) -> Ints:
     ages = data.closed_groups.ages
     return np.flatnonzero((ages >= options.logistic_ages[0]) & (ages <= options.logistic_ages[1]))
-
-
-def extended_log_rates(data: MortalityData, log_rates: Floats) -> tuple[Ints, Floats, Notes]:
-    """A shift reads beyond the data, and an open group has no mid-age, so Kannisto's law takes over."""
-    closed = data.closed_groups.ages
-    ages, rates = kannisto.extend(closed, np.exp(log_rates[: len(closed)]))
-    if (failed := np.isnan(rates[-1])).any():
-        note = failed_extension_note(data.years[failed], "Leave those years out, or use `lee-carter`.")
-        raise DataError(note.code, note.message, data.source)
-    message = f"The data end with age {closed[-1]}. Rates above it come from Kannisto's law."
-    notes = (Note("old_ages_extended", message), *early_extension_notes(closed))
-    return ages, np.log(rates), notes if closed[-1] < 99 else ()

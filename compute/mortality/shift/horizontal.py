@@ -24,8 +24,8 @@ from compute.mortality.observed.data import MortalityData
 from compute.mortality.observed.window import choose_years, missing_cell_notes, require_deaths_at_every_age
 from compute.mortality.projection.options import ProjectionOptions
 from compute.mortality.projection.rate_model import tabulated
-from compute.mortality.shift.age_shift import extended_log_rates, shifted_grid
 from compute.mortality.shift.inverse_surface import InverseSurface, adult_part, inverse_surface
+from compute.mortality.shift.room import extended_log_rates, shifted_grid
 from compute.problems import DataError
 from compute.tables import Floats, Mask, Progress, Range, Series, ignore_progress, mid_ages, widths
 from compute.timeseries.forecast import Origin

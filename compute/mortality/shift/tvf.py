@@ -27,8 +27,8 @@ from compute.mortality.life_tables.grid import AgeGrid
 from compute.mortality.observed.data import MortalityData
 from compute.mortality.projection.options import ProjectionOptions
 from compute.mortality.projection.rate_model import index_grid, tabulated
-from compute.mortality.shift.age_shift import extended_log_rates, require_shiftable, shifted_grid
 from compute.mortality.shift.inverse_surface import LinearDifference, adult_part, fit_linear_difference, inverse_surface
+from compute.mortality.shift.room import extended_log_rates, require_shiftable, shifted_grid
 from compute.optimize import fit_lines
 from compute.tables import Floats, Progress, Range, Series, ignore_progress, mid_ages
 from compute.timeseries.komatsu import Komatsu
