@@ -16,6 +16,7 @@ from compute.fertility.cohorts.targets import Target
 from compute.fertility.cohorts.timing import shifted
 from compute.problems import DataError
 from compute.tables import Floats, Mask, ratio
+from compute.timeseries.easing import smoothstep
 
 Method = Literal["log-gamma", "extended-lee-carter"]
 
@@ -79,7 +80,7 @@ class Completer:
         unmoved = min(lexis.last_year - _UNMOVED_AGE, reference - _SHORTEST_PASSAGE)
         way = np.interp(self.modelled.cohorts, (unmoved, reference), (0.0, 1.0))
         self._passage, self._of_timing = (
-            way**2 * (3 - 2 * way) * (1 - fading(onset, np.maximum(self.modelled.years - lexis.last_year, 0)))
+            smoothstep(way) * (1 - fading(onset, np.maximum(self.modelled.years - lexis.last_year, 0)))
             for onset in _ONSETS
         )
 

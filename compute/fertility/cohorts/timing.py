@@ -4,6 +4,7 @@ import numpy as np
 
 from compute.fertility.cohorts.lexis import Lexis
 from compute.tables import Floats
+from compute.timeseries.easing import smoothstep
 
 _WHOLE_SHIFT = (24, 30)
 """The ages that move in full. Toward either end of childbearing the shift falls to nothing."""
@@ -18,8 +19,7 @@ def shifted(lexis: Lexis, rates: Floats, shifts: Floats) -> Floats:
     if not shifts.any():
         return rates
     edges = np.append(lexis.ages, lexis.ages[-1] + 1)
-    room = np.interp(edges[1:], (edges[0], *_WHOLE_SHIFT, edges[-1]), (0, 1, 1, 0))[:, None]
-    room = room**2 * (3 - 2 * room)
+    room = smoothstep(np.interp(edges[1:], (edges[0], *_WHOLE_SHIFT, edges[-1]), (0, 1, 1, 0)))[:, None]
     # No birth moves into or out of an observed year.
     lived = (lexis.years <= lexis.last_year).sum(axis=0)
     own = np.arange(1, len(edges))[:, None]

@@ -14,6 +14,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from compute.tables import Floats, Ints
+from compute.timeseries.easing import smoothstep
 
 AGES = np.arange(15, 45)
 FEWEST_YEARS = 11
@@ -111,8 +112,7 @@ def level_in(found: Floats) -> float:
 
 
 def share_high(log_tfr: float) -> float:
-    way = float(np.interp(log_tfr, np.log(_LOW_AND_HIGH), (0, 1)))
-    return way**2 * (3 - 2 * way)
+    return smoothstep(float(np.interp(log_tfr, np.log(_LOW_AND_HIGH), (0, 1))))
 
 
 def beyond_usual(found: Floats, constants: Constants) -> Floats:

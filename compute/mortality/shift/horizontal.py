@@ -28,6 +28,7 @@ from compute.mortality.shift.inverse_surface import InverseSurface, adult_part, 
 from compute.mortality.shift.room import extended_log_rates, shifted_grid
 from compute.problems import DataError
 from compute.tables import Floats, Mask, Progress, Range, Series, ignore_progress, mid_ages, widths
+from compute.timeseries.easing import smoothstep
 from compute.timeseries.forecast import Origin
 from compute.timeseries.wandering import nearness
 
@@ -120,7 +121,7 @@ def _estimate(prepared: Prepared, options: HorizontalOptions) -> tuple[Estimate,
         if ages[0] <= first - _BLEND_YEARS
         else (ages >= first) * 1.0
     )
-    weight, declines = way**2 * (3 - 2 * way), np.interp(ages, data.ages, lines.bx)
+    weight, declines = smoothstep(way), np.interp(ages, data.ages, lines.bx)
 
     def curves(shifts: Floats, grid: AgeGrid) -> Floats:
         sideways = np.column_stack([_read_off(x, np.maximum.accumulate(x + by_age * each), start) for each in shifts])

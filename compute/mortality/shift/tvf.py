@@ -31,6 +31,7 @@ from compute.mortality.shift.inverse_surface import LinearDifference, adult_part
 from compute.mortality.shift.room import extended_log_rates, require_shiftable, shifted_grid
 from compute.optimize import fit_lines
 from compute.tables import Floats, Progress, Range, Series, ignore_progress, mid_ages
+from compute.timeseries.easing import smoothstep
 from compute.timeseries.komatsu import Komatsu
 
 
@@ -125,7 +126,7 @@ def _estimate(prepared: Prepared, options: TvfOptions) -> tuple[Estimate, Linear
     tau = of_shift + of_stretch * x
     # A line in age changes sign somewhere. Beyond that the curve would move backward, and we hold it still.
     tau = np.where(tau * np.interp(options.blend_ages[1], x, tau) > 0, tau, 0)
-    vectors = _Field(x, np.interp(ages, data.ages, ahead.bx), tau, way**2 * (3 - 2 * way))
+    vectors = _Field(x, np.interp(ages, data.ages, ahead.bx), tau, smoothstep(way))
     changes = index_grid(data.ages)
     falling, rising = (vectors.flow(start[:, 0], part) for part in (changes[changes <= 0][::-1], changes[changes >= 0]))
     grid, long_grid = shifted_grid(data), AgeGrid(ages, "open", data.rule)

@@ -11,6 +11,8 @@ from compute.mortality.standards.adjusting import CERTAIN, times
 from compute.problems import DataError, Note, Notes, spans
 from compute.sources import Source
 from compute.tables import Floats, Ints, Range, Surface, ratio
+from compute.timeseries.easing import smoothstep
+from compute.timeseries.wandering import nearness
 
 _FOR_EVER = 300
 _LIKELY, _POSSIBLE = 0.06, 0.2
@@ -118,7 +120,7 @@ def converging(table: MortalitySource, base_year: int, to: Convergence) -> BaseA
     ages, years = table.grid.ages, to.history(table, base_year)
     q = table.yearly(table.source.at(years))
     mean = q.mean(axis=1, keepdims=True)
-    near = np.exp(-((np.subtract.outer(ages, ages) / _SMOOTHED_OVER) ** 2) / 2) * np.sqrt(mean.T) * (mean.T < CERTAIN)
+    near = nearness(ages.astype(float), _SMOOTHED_OVER) * np.sqrt(mean.T) * (mean.T < CERTAIN)
     near += 1e-100
     logs = np.log(np.maximum(near @ np.nan_to_num(ratio(q, mean), nan=1) / near.sum(axis=1, keepdims=True), 1e-3))
     early, late = np.transpose(list(combinations(range(len(years)), 2)))
@@ -126,5 +128,5 @@ def converging(table: MortalitySource, base_year: int, to: Convergence) -> BaseA
     level = np.median(logs - np.outer(slope, years - base_year), axis=1)
     way = np.arange(1, to.years + 1) / to.years
     recent, lasting = -np.expm1(slope), to.long_term * np.interp(ages, to.taper, (1, 0))
-    rates = recent[:, None] + np.outer(lasting - recent, way**2 * (3 - 2 * way))
+    rates = recent[:, None] + np.outer(lasting - recent, smoothstep(way))
     return BaseAndScale.of(ages, base_year, times(mean[:, 0], np.exp(level)), rates)
