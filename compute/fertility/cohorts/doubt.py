@@ -1,6 +1,5 @@
 """Sample paths about a cohort projection. The papers have none, so these are the recommended forecast's errors."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -8,25 +7,14 @@ import numpy as np
 
 from compute.fertility.cohorts.completion import Completion
 from compute.fertility.forecast import errors
+from compute.fertility.forecast.births import Bands, Timeline
 from compute.fertility.forecast.learned import CONSTANTS
-from compute.fertility.observed.indices import moments
-from compute.paths import KeptPaths, Noise, bands_of, stacked
+from compute.paths import KeptPaths, Noise
 from compute.sources import Random
 from compute.tables import Band, Floats, Ints, Series
 
 _WIDTH = 0.88
 """Set so that, from 1990, the 95% band of a cohort aged 25-35 is under 0.2 children wide."""
-
-
-@dataclass(frozen=True)
-class Bands:
-    """Of all orders together: by projected years, and by each cohort of the grid."""
-
-    rates: dict[int, Band]
-    tfr: dict[int, Band]
-    mean_age: dict[int, Band]
-    completed: dict[int, Band]
-    kept: KeptPaths | None
 
 
 @dataclass(frozen=True)
@@ -41,25 +29,14 @@ class Doubt:
         past = self.completion.lexis.observed_years
         return Random(self.years, self._errors(self.years).sample, Series(past, self._rates(past).sum(axis=0)))
 
-    def bands(self, paths: int, seed: int, levels: tuple[int, ...], keep: int = 0) -> Bands:
-        """Paths run on beyond the horizon, until the youngest cohort is done."""
-        grid, kept = self.completion.lexis, KeptPaths.empty(keep, self.completion.lexis.ages, self.years)
+    def bands(self, paths: int, seed: int, levels: tuple[int, ...], kept: KeptPaths) -> Bands:
+        """For all cohorts of the grid. Paths run on beyond the horizon, until the youngest is done."""
+        grid = self.completion.lexis
         had = np.where(grid.years <= grid.last_year, self._total, 0).sum(axis=0)
-        completed, by_year = np.repeat(had[:, None], paths, axis=1), []
-        for t, (year, rates) in enumerate(self._lifetimes(paths, seed)):
-            columns = year - grid.ages - grid.cohorts[0]
-            shown = (columns >= 0) & (columns < len(completed))
-            completed[columns[shown]] += rates[shown]
-            if t < len(self.years):
-                about = moments(grid.ages, rates)
-                by_year.append([bands_of(outcomes, levels) for outcomes in (rates, about.total, about.mean_age)])
-                kept.keep(t, rates)
-        of_rates, of_tfr, of_age = map(stacked, zip(*by_year, strict=True))
-        return Bands(of_rates, of_tfr, of_age, bands_of(completed, levels), kept if keep else None)
-
-    def _lifetimes(self, paths: int, seed: int) -> Iterator[tuple[int, Floats]]:
-        years = np.arange(self.years[0], self.completion.lexis.years.max() + 1)
-        return zip(years.tolist(), self._errors(years).sample(Noise.drawn([seed], years, paths)), strict=True)
+        lifetimes = np.arange(self.years[0], grid.years.max() + 1)
+        sampled = self._errors(lifetimes).sample(Noise.drawn([seed], lifetimes, paths))
+        timeline = Timeline(grid.ages, grid.ages, int(grid.observed_years[0]), self.years, grid.cohorts)
+        return timeline.bands(had, sampled, levels, kept)
 
     def _errors(self, years: Ints) -> errors.Errors:
         grid = self.completion.lexis

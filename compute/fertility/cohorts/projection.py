@@ -55,7 +55,9 @@ class Variant:
     ) -> tuple[Births, KeptPaths | None]:
         """All orders together, and the first paths of their rates."""
         assert self.doubt
-        bands, total = self.doubt.bands(paths, seed, levels, keep), self.total
+        total = self.total
+        kept = KeptPaths.empty(keep, total.rates.ages, total.rates.times)
+        bands = self.doubt.bands(paths, seed, levels, kept)
         births = replace(
             total,
             rates=replace(total.rates, bands=bands.rates),
@@ -63,7 +65,7 @@ class Variant:
             mean_age=replace(total.mean_age, bands=bands.mean_age),
             completed=in_columns(total.completed, self.doubt.completion.lexis.cohorts, bands.completed),
         )
-        return births, bands.kept
+        return births, kept if keep else None
 
 
 @dataclass(frozen=True)

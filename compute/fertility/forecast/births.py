@@ -8,7 +8,7 @@ import numpy as np
 from compute.fertility.observed.indices import moments
 from compute.paths import KeptPaths, bands_of, stacked
 from compute.splitting import members
-from compute.tables import Floats, Ints, Progress, Series, Surface, widths
+from compute.tables import Band, Floats, Ints, Progress, Series, Surface, ignore_progress, widths
 
 _MOST_GUESSED = 0.005
 
@@ -22,11 +22,18 @@ class Births:
 
 
 @dataclass(frozen=True)
-class Timeline:
-    """The single `ages` of the data's `groups`, from the first observed year to the last forecast one.
+class Bands:
+    """Those of each of the `Births`, by level."""
 
-    Its `cohorts` are those that had hardly any births before the data, and that reach the last age within the horizon.
-    """
+    rates: dict[int, Band]
+    tfr: dict[int, Band]
+    mean_age: dict[int, Band]
+    completed: dict[int, Band]
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """The single `ages` of the data's `groups`, from the first observed year to the last forecast one."""
 
     groups: Ints
     ages: Ints
@@ -36,6 +43,7 @@ class Timeline:
 
     @classmethod
     def of(cls, groups: Ints, ages: Ints, first_year: int, first_rates: Floats, years: Ints) -> "Timeline":
+        """With the cohorts that had hardly any births before the data, and reach the last age within the horizon."""
         row = np.searchsorted(np.cumsum(first_rates), _MOST_GUESSED * first_rates.sum(), "right")
         oldest = first_year - ages[min(row, len(ages) - 1)]
         return cls(groups, ages, first_year, years, np.arange(oldest, max(years[-1] - ages[-1], oldest) + 1))
@@ -59,6 +67,30 @@ class Timeline:
             Series(self.cohorts, self.completed(observed, future), "cohorts"),
         )
 
+    def bands(
+        self,
+        had: Floats,
+        paths: Iterable[Floats],
+        levels: tuple[int, ...],
+        kept: KeptPaths,
+        progress: Progress = ignore_progress,
+    ) -> Bands:
+        """`had` are the births of the `cohorts` so far. Any `paths` beyond the `years` only complete those."""
+        completed, by_year = had[:, None], []
+        for t, single in enumerate(paths):
+            if not t:
+                completed = np.repeat(completed, single.shape[1], axis=1)
+            rows = self.years[0] + t - self.ages - self.cohorts[0]
+            shown = (rows >= 0) & (rows < len(completed))
+            completed[rows[shown]] += single[shown]
+            if t < len(self.years):
+                about = moments(self.groups, rates := self.grouped(single))
+                by_year.append([bands_of(outcomes, levels) for outcomes in (rates, about.total, about.mean_age)])
+                kept.keep(t, rates)
+                progress((t + 1) / len(self.years))
+        of_rates, of_tfr, of_age = map(stacked, zip(*by_year, strict=True))
+        return Bands(of_rates, of_tfr, of_age, bands_of(completed, levels))
+
     def with_bands(
         self,
         observed: Floats,
@@ -69,21 +101,11 @@ class Timeline:
         progress: Progress,
     ) -> Births:
         """`paths` has each year's rates (single ages, paths) in turn."""
-        completed, by_year = self.completed(observed, 0 * future)[:, None], []
-        for t, single in enumerate(paths):
-            if not t:
-                completed = np.repeat(completed, single.shape[1], axis=1)
-            rows = self.years[t] - self.ages - self.cohorts[0]
-            shown = (rows >= 0) & (rows < len(completed))
-            completed[rows[shown]] += single[shown]
-            about = moments(self.groups, rates := self.grouped(single))
-            by_year.append([bands_of(outcomes, levels) for outcomes in (rates, about.total, about.mean_age)])
-            kept.keep(t, rates)
-            progress((t + 1) / len(self.years))
-        central, (of_rates, of_tfr, of_age) = self.births(observed, future), map(stacked, zip(*by_year, strict=True))
+        central = self.births(observed, future)
+        bands = self.bands(self.completed(observed, 0 * future), paths, levels, kept, progress)
         return Births(
-            replace(central.rates, bands=of_rates),
-            replace(central.tfr, bands=of_tfr),
-            replace(central.mean_age, bands=of_age),
-            replace(central.completed, bands=bands_of(completed, levels)),
+            replace(central.rates, bands=bands.rates),
+            replace(central.tfr, bands=bands.tfr),
+            replace(central.mean_age, bands=bands.mean_age),
+            replace(central.completed, bands=bands.completed),
         )
