@@ -1,6 +1,6 @@
 """Observed fertility by birth order, by years or by cohorts."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -19,6 +19,11 @@ _YOUNGEST_AGE, _OLDEST_AGE = 5, 80
 def happens_once(order: str) -> bool:
     """A woman has at most one birth of a single order, and one first marriage. `4+` and `all` can pass 1."""
     return order != "all" and not order.endswith("+")
+
+
+def numbered_orders(orders: Iterable[str]) -> list[str]:
+    """Those such as `2` and `4+`, in turn."""
+    return sorted((order for order in orders if order[0].isdigit()), key=lambda order: int(order.rstrip("+")))
 
 
 @dataclass(frozen=True)
@@ -49,7 +54,7 @@ class FertilityData:
 
     def births_in_order(self) -> "FertilityData":
         """The tables that add up to fertility: `all` alone, or 1, 2, ... with perhaps an open order last."""
-        numbered = sorted((order for order in self.rates if order[0].isdigit()), key=lambda o: int(o.rstrip("+")))
+        numbered = numbered_orders(self.rates)
         closed = not numbered or happens_once(numbered[-1])
         orders = ["all"] if "all" in self.rates and closed else numbered
         in_turn = [str(n) for n in range(1, len(numbered) + 1)]

@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from compute.caller import unlikely
+from compute.fertility.observed.data import numbered_orders
 from compute.problems import DataError, Note, Notes, listed
 from compute.screens.humans import LIKELY_TFR
 from compute.tables import Floats
@@ -26,6 +27,11 @@ class Month(NamedTuple):
     month: int
     tfr: float | None
     mean_age: float | None = None
+
+    @property
+    def number(self) -> int:
+        """Counted from January of the year 0."""
+        return self.year * 12 + self.month - 1
 
 
 @dataclass(frozen=True)
@@ -69,12 +75,12 @@ def monthly_series(rows: Sequence[Month]) -> tuple[dict[str, MonthlySeries], Not
     """An unbroken series for each order, and `all` as their sum if it is not given. Nulls may lead and trail."""
     by_order: dict[str, dict[int, float]] = {}
     for i, row in enumerate(rows):
-        months, at = by_order.setdefault(row.order, {}), row.year * 12 + row.month - 1
+        months, at = by_order.setdefault(row.order, {}), row.number
         if at in months:
-            raise DataError("row_repeated", f"Order {row.order} has {_name(at)} twice.", f"months/{i}")
+            raise DataError("row_repeated", f"Order {row.order} has {month_name(at)} twice.", f"months/{i}")
         if row.tfr is not None and not 1e-6 <= row.tfr <= 15:
             message = (
-                f"Order {row.order} has a TFR of {row.tfr:g} in {_name(at)}. "
+                f"Order {row.order} has a TFR of {row.tfr:g} in {month_name(at)}. "
                 "Give positive rates per woman and year, and pool a rare order into an open one."
             )
             raise DataError("implausible_rates", message, f"months/{i}/tfr")
@@ -98,13 +104,12 @@ def _with_total(
     if "all" in found:
         given = by_order["all"]
         over = [at for at in sorted(given) if sum(by_order[o].get(at, 0) for o in numbered) > given[at] * 1.02 + 0.02]
-        message = f"The orders add up to more than `all` in {listed(map(_name, over))}."
+        message = f"The orders add up to more than `all` in {listed(map(month_name, over))}."
         return found, (*notes, Note("parity_inconsistent", message)) if over else notes
     if len(numbered) < 2:
         return found, notes
-    in_turn = sorted(numbered, key=lambda order: int(order.rstrip("+")))
-    expected = [*map(str, range(1, len(numbered))), f"{len(numbered)}+"]
-    if in_turn != expected or len({(found[order].start, len(found[order].values)) for order in numbered}) > 1:
+    in_turn = numbered_orders(found)
+    if not are_all_births(in_turn) or len({(found[order].start, len(found[order].values)) for order in numbered}) > 1:
         message = f"There is no total, because the orders {listed(in_turn)} are not all births over the same months."
         return found, (*notes, Note("orders_incomplete", message))
     total = MonthlySeries(found[numbered[0]].start, np.sum([found[order].values for order in numbered], axis=0))
@@ -126,7 +131,7 @@ def adjust_months(
 
 def outlier_notes(adjusted: Mapping[str, AdjustedSeries]) -> Notes:
     odd = [
-        f"order {order} in {_name(each.series.start + int(i))}"
+        f"order {order} in {month_name(each.series.start + int(i))}"
         for order, each in adjusted.items()
         for i in np.flatnonzero(np.abs(np.log(each.adjusted / each.trend)) > _OUTLIER)
     ]
@@ -137,7 +142,7 @@ def outlier_notes(adjusted: Mapping[str, AdjustedSeries]) -> Notes:
 def end_note(adjusted: Mapping[str, AdjustedSeries]) -> Note:
     order = "all" if "all" in adjusted else next(iter(adjusted))
     series, revision = adjusted[order].series, adjusted[order].revision
-    since = _name(series.start + len(series.values) - PROVISIONAL_MONTHS)
+    since = month_name(series.start + len(series.values) - PROVISIONAL_MONTHS)
     message = f"The months from {since} will change as data arrive, so a turn among them is not yet a finding."
     if not np.isnan(revision):
         message += f" A year ago, the trend of order {order} ended up to {revision:.3f} from where it now stands."
@@ -187,10 +192,17 @@ def _unbroken(order: str, months: Mapping[int, float]) -> MonthlySeries:
         message = f"Seasons can be told from {FEWEST_MONTHS} months or more, and order {order} has {len(seen)}."
         raise DataError("too_few_years", message, "months")
     if gaps := sorted(set(range(seen[0], seen[-1])) - set(seen)):
-        message = f"Order {order} lacks {listed(map(_name, gaps))}. Fill the gap, or give the months on one side of it."
+        message = (
+            f"Order {order} lacks {listed(map(month_name, gaps))}. Fill the gap, or give the months on one side of it."
+        )
         raise DataError("missing_cells", message, "months")
     return MonthlySeries(seen[0], np.array([months[at] for at in seen]))
 
 
-def _name(at: int) -> str:
-    return f"{at // 12}-{at % 12 + 1:02}"
+def month_name(number: int) -> str:
+    return f"{number // 12}-{number % 12 + 1:02}"
+
+
+def are_all_births(orders: Sequence[str]) -> bool:
+    """Whether they run 1, 2, ... and end with an open order."""
+    return list(orders) == [*map(str, range(1, len(orders))), f"{len(orders)}+"]

@@ -5,8 +5,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from compute.fertility.observed.data import numbered_orders
 from compute.fertility.tempo.measures import FASTEST_SHIFT
-from compute.fertility.tempo.monthly import FEWEST_MONTHS, AdjustedSeries, Adjuster, Month, MonthlySeries
+from compute.fertility.tempo.monthly import (
+    FEWEST_MONTHS,
+    AdjustedSeries,
+    Adjuster,
+    Month,
+    MonthlySeries,
+    are_all_births,
+    month_name,
+)
 from compute.problems import DataError, Note, Notes, listed
 from compute.tables import Floats
 
@@ -27,10 +36,10 @@ def mean_age_series(rows: Sequence[Month]) -> dict[str, MonthlySeries]:
     """Those of the orders that have any. They may begin later or end sooner than the TFR."""
     found = {}
     for order in dict.fromkeys(row.order for row in rows if row.mean_age is not None):
-        own = {row.year * _YEAR + row.month - 1: row.mean_age for row in rows if row.order == order and row.mean_age}
+        own = {row.number: row.mean_age for row in rows if row.order == order and row.mean_age}
         months = range(min(own), max(own) + 1)
         if len(own) < max(len(months), FEWEST_MONTHS):
-            gaps = listed(f"{at // _YEAR}-{at % _YEAR + 1:02}" for at in months if at not in own)
+            gaps = listed(month_name(at) for at in months if at not in own)
             message = f"Order {order} needs `mean_age` in {FEWEST_MONTHS} months in a row, and "
             raise DataError("missing_cells", message + (f"lacks {gaps}." if gaps else f"has {len(own)}."), "months")
         found[order] = MonthlySeries(months[0], np.array([own[at] for at in months]))
@@ -49,8 +58,8 @@ def monthly_tempo(
             "fast for the adjustment. It is null there."
         )
         notes += (Note("tempo_too_fast", message),)
-    orders = sorted((order for order in adjusted if order[0].isdigit()), key=lambda order: int(order.rstrip("+")))
-    whole = orders == [*map(str, range(1, len(orders))), f"{len(orders)}+"] and set(orders) <= set(found)
+    orders = numbered_orders(adjusted)
+    whole = are_all_births(orders) and set(orders) <= set(found)
     if whole and "all" in adjusted:
         found["all"] = _of_all(adjusted, found, orders)
     elif "all" in found:
