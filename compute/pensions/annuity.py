@@ -8,7 +8,7 @@ import numpy as np
 from compute.mortality.projection.source import MortalitySource
 from compute.paths import Noise, bands_of
 from compute.pensions.flows import Pensioners
-from compute.pensions.lives import Lives
+from compute.pensions.lives import Lives, paths_in
 from compute.pensions.terms import Annuity as Annuity
 from compute.problems import DataError, spans
 from compute.tables import Floats, Ints, Progress, Surface, ignore_progress
@@ -27,7 +27,7 @@ class Factors:
 
     def values(self, noises: Sequence[Noise | None], progress: Progress = ignore_progress) -> Floats:
         """(ages, years, paths)."""
-        found = np.zeros((len(self.ages) * len(self.years), max((each.paths for each in noises if each), default=1)))
+        found = np.zeros((len(self.ages) * len(self.years), paths_in(noises) or 1))
         for n, flow in enumerate(self.pensioners.flows(noises)):
             found[flow.who] += flow.values[0]
             progress(n / (n + _USUAL_YEARS))

@@ -10,7 +10,7 @@ import numpy as np
 from compute.caller import unlikely
 from compute.mortality.projection.survival import early_closing_notes
 from compute.paths import Noise
-from compute.pensions.lives import Lives, Survival
+from compute.pensions.lives import Lives, Survival, paths_in
 from compute.pensions.terms import Annuity, Instalments
 from compute.problems import DataError, Notes, about
 from compute.screens.humans import HIGHEST_INTEREST
@@ -66,7 +66,7 @@ class Pensioners:
 
     def flows(self, noises: Sequence[Noise | None], in_full: bool = False) -> Iterator[Flow]:
         """`noises` are by life. On the period basis each year of valuation is followed by itself."""
-        paths, years = max((noise.paths for noise in noises if noise), default=1), self.lives[0].years
+        paths, years = paths_in(noises) or 1, self.lives[0].years
         tables = zip(*map(_tables, self.lives, self.years_needed(), noises), strict=False)
         if self.annuity.basis == "cohort":
             yield from self._followed(np.arange(len(years)), tables, paths, in_full)

@@ -8,6 +8,7 @@ import numpy as np
 from compute.mortality.projection.survival import DURATIONS
 from compute.paths import Noise
 from compute.pensions.flows import Pensioners
+from compute.pensions.lives import paths_in
 from compute.tables import Floats, ratio
 
 _NEXT_TO_NOTHING = 1e-9
@@ -23,7 +24,7 @@ class CashFlows:
 
     @classmethod
     def of(cls, pensioners: Pensioners, amounts: Floats, noises: Sequence[Noise | None]) -> "CashFlows":
-        found = np.zeros((3, DURATIONS, max((each.paths for each in noises if each), default=1)))
+        found = np.zeros((3, DURATIONS, paths_in(noises) or 1))
         for flow in pensioners.flows(noises, in_full=True):
             found[:, flow.durations[0]] = amounts[flow.who] @ flow.values
         return cls(*found)

@@ -137,3 +137,8 @@ def noises_for(tables: Sequence[MortalitySource], seed: int, paths: int) -> list
             found.append(Noise.drawn([seed, n], years, paths).following(found[0], float(together[0])))
     own_noises = iter(found)
     return [next(own_noises) if each.source.random else None for each in tables]
+
+
+def paths_in(noises: Sequence[Noise | None]) -> int:
+    """0 if no table has any."""
+    return max((noise.paths for noise in noises if noise), default=0)

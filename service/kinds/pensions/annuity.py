@@ -4,7 +4,7 @@ from compute.mortality.projection.source import MortalitySource
 from compute.paths import KeptPaths, bands_of, require_room
 from compute.pensions.annuity import ONE_IN_200, Factors, on_a_grid
 from compute.pensions.flows import Pensioners
-from compute.pensions.lives import Lives, noises_for
+from compute.pensions.lives import Lives, noises_for, paths_in
 from compute.problems import DataError
 from compute.tables import Progress, Surface
 from schemas.kinds.pensions import annuity as wire
@@ -51,7 +51,7 @@ def compute(
         result = wire.AnnuityResult(factors=matrix(Surface(ages, years, central)))
     return result, wire.AnnuityDiagnostics(
         warnings=warnings(pensioners.notes() + of_paths(spec, noises)),
-        paths=max((noise.paths for noise in noises if noise), default=0),
+        paths=paths_in(noises),
         closing_age=int(pensioners.lives[0].mortality.grid.ages[-1]),
         last_year_used=int(max(needed[-1] for needed in pensioners.years_needed())),
     )

@@ -9,7 +9,7 @@ from compute.paths import bands_of
 from compute.pensions.annuity import ONE_IN_200
 from compute.pensions.flows import Pensioners
 from compute.pensions.liability import CashFlows
-from compute.pensions.lives import Lives, noises_for
+from compute.pensions.lives import Lives, noises_for, paths_in
 from compute.population.regridding import split_note
 from compute.population.single_ages import is_grouped, split_counts
 from compute.problems import DataError, Notes, about, inside
@@ -72,9 +72,8 @@ def compute(
         progress((n + 1) / len(scheme.groups))
     whole = _liability(spec, reduce(add, central.values()), reduce(add, sampled.values()))
     result = wire.LiabilityResult(**vars(whole), groups={g: _liability(spec, central[g], sampled[g]) for g in central})
-    paths = max((noise.paths for noise in noises if noise), default=0)
     return result, wire.LiabilityDiagnostics(
-        warnings=warnings(notes), paths=paths, specs_computed=scheme.specs_computed
+        warnings=warnings(notes), paths=paths_in(noises), specs_computed=scheme.specs_computed
     )
 
 

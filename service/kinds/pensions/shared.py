@@ -8,7 +8,7 @@ import numpy as np
 from compute.mortality.projection.source import MortalitySource
 from compute.paths import Noise
 from compute.pensions.flows import Pensioners
-from compute.pensions.lives import Lives
+from compute.pensions.lives import Lives, paths_in
 from compute.pensions.terms import Annuity, Couple
 from compute.problems import Note, Notes
 from schemas.kinds.pensions.terms import Benefit, Spouse, Valuation
@@ -59,7 +59,7 @@ def paths_of(spec: Valuation, benefits: Iterable[Benefit]) -> int:
 
 
 def of_paths(spec: Valuation, noises: Sequence[Noise | None]) -> Notes:
-    paths = max((noise.paths for noise in noises if noise), default=0)
+    paths = paths_in(noises)
     if (spec.simulations or paths) and not all(noises):
         outcome = "the bands are too narrow" if paths else "there are no bands"
         return (Note("no_uncertainty", f"A table or a variant has no sample paths, so {outcome}."),)
