@@ -111,9 +111,9 @@ def project_groups(
             for (group, measure), column in columns.items()
             if group == name
         }
-        by_sex = {sex: clock.surface(assumed.ages, *own.pop(sex)) for sex in SEXES}
+        by_sex: dict[str, Surface] = {sex: clock.surface(assumed.ages, *own.pop(sex)) for sex in SEXES}
         broad = clock.surface(groups.measures.age_groups, *own.pop("age_groups"))
-        return GroupTables(dict(by_sex.items()), broad, {measure: clock.series(*each) for measure, each in own.items()})
+        return GroupTables(by_sex, broad, {measure: clock.series(*each) for measure, each in own.items()})
 
     found = {name: tables(name) for name in (*groups.bases, WHOLE)}
     infants, whole = assumed.base[:, : 3 if clock.step == 1 else 1].sum(axis=0) / clock.step, found[WHOLE].series

@@ -10,7 +10,7 @@ from compute.fertility.cohorts.log_gamma import fit_log_gamma_cohorts
 from compute.fertility.log_gamma.model import log_gamma
 from compute.fertility.marital.durations import END_AGE
 from compute.fertility.observed.data import FertilityData
-from compute.problems import DataError, Note, Notes, spans
+from compute.problems import DataError, Note, Notes, inside, spans
 from compute.screens.fertility import of_level, unit_advice
 from compute.tables import Floats, Surface
 
@@ -40,10 +40,8 @@ def marriage_grid(table: Surface) -> Lexis:
         table.refuse(outside, "implausible_rates", message + advice, _FIELD)
     if not (table.values > 0).any():
         raise DataError("no_data", f"`{_FIELD}` has no marriages.", _FIELD)
-    try:
+    with inside(_FIELD, keep_inner=False):
         lexis = on_grid(FertilityData({"marriage": table}, notes=tuple(of_level(table, None, _FIELD, once=True))))
-    except DataError as error:
-        raise DataError(error.code, error.message, _FIELD) from None
     if (oldest := lexis.ages[lexis.seen[0].any(axis=1)][-1]) < _LEAST_OLDEST_AGE:
         message = (
             f"Some cohort must be observed to age {_LEAST_OLDEST_AGE} to show how marriages end, not only to {oldest}."

@@ -51,11 +51,17 @@ class IndexOptions:
 
 @dataclass(frozen=True)
 class Prepared:
-    """The years to fit, and the log rates of all the sample's years. Only Poisson leaves NaN in them."""
+    """The years to fit, and the log rates of all the sample's years. Only `unrepaired` ones have NaN."""
 
     sample: FittingWindow
     log_rates: Floats
     repaired: Mask
+
+    @classmethod
+    def unrepaired(cls, sample: FittingWindow) -> "Prepared":
+        """For a fit by likelihood, which takes zeros and nulls as they are."""
+        rates = sample.data.rates
+        return cls(sample, np.log(np.where(rates > 0, rates, np.nan)), np.zeros(rates.shape, dtype=bool))
 
 
 @dataclass(frozen=True)
@@ -129,8 +135,7 @@ def prepare(data: MortalityData, options: IndexOptions, offer_poisson: bool = Tr
     if options.baseline_years:
         baseline = fitted.in_years(fitted.years >= fitted.years[-options.baseline_years])
         require_deaths_at_every_age(baseline, among="the last `baseline_years` (null takes all)")
-    rates = sample.data.rates
-    return Prepared(sample, np.log(np.where(rates > 0, rates, np.nan)), np.zeros(rates.shape, dtype=bool))
+    return Prepared.unrepaired(sample)
 
 
 def check_outlook(data: MortalityData, grid: AgeGrid, outlook: ProjectionOptions, options: IndexOptions) -> None:

@@ -97,8 +97,7 @@ def _prepare(data: MortalityData, options: HorizontalOptions) -> Prepared:
         raise DataError("too_few_ages", message, "adult_ages")
     if (young := data.ages < adults.ages[0]).any():
         require_deaths_at_every_age(sample.fitted.at_ages(young))
-    rates = sample.data.rates
-    return Prepared(sample, np.log(np.where(rates > 0, rates, np.nan)), np.zeros(rates.shape, dtype=bool))
+    return Prepared.unrepaired(sample)
 
 
 def _estimate(prepared: Prepared, options: HorizontalOptions) -> tuple[Estimate, Series, Series]:

@@ -10,7 +10,7 @@ from compute.population.people import require_all_ages
 from compute.population.regridding import split_note
 from compute.population.single_ages import in_groups, split_counts
 from compute.population.step import SEXES
-from compute.problems import DataError, Note, Notes, listed, spans
+from compute.problems import DataError, Note, Notes, inside, listed, spans
 from compute.screens.population import of_people
 from compute.tables import Floats, Ints, Mask, Surface, within
 
@@ -76,10 +76,8 @@ def screened(found: AreaCounts) -> AreaCounts:
     """Of all areas together, since one alone may be a barracks or a mine."""
     whole = found.counts.sum(axis=1).transpose(1, 2, 0)
     by_single_ages = np.repeat(whole / found.step, found.step, axis=1)
-    try:
+    with inside("areas", keep_inner=False):
         return replace(found, notes=(*found.notes, *of_people(by_single_ages, found.years)))
-    except DataError as error:
-        raise DataError(error.code, error.message, "areas") from None
 
 
 def _filled(found: AreaCounts) -> AreaCounts:

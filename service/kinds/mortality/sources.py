@@ -2,14 +2,13 @@
 
 from compute.mortality.life_tables.intervals import Sex
 from compute.mortality.projection.source import MortalitySource
-from compute.problems import Note
 from schemas.kinds import sources
 from schemas.kinds.mortality.experience import ExperienceSpec
 from schemas.kinds.mortality.shared import MortalityOutlook
 from schemas.kinds.mortality.standard import StandardSource
 from service.kinds.mortality import experience
 from service.kinds.mortality.shared import read_options
-from service.kinds.mortality.standard import Use, as_adjusted, read_standard
+from service.kinds.mortality.standard import Use, as_adjusted, of_other_sex, read_standard
 from service.kinds.nesting import Nested, Pending, within
 from service.kinds.screening import as_asked
 
@@ -22,8 +21,7 @@ def read_source(given: sources.MortalitySource, sex: Sex, nested: Nested, use: U
         return read_standard(given, sex, nested, use)
     with as_asked(spec):
         found = within("spec", "", lambda: experience.as_source(spec, nested, use))
-    other = (Note("sexes_differ", f"The data say `{spec.sex}`, but are used for `{sex}`."),) * (spec.sex != sex)
-    return found.then(lambda table: as_adjusted(given, use, table.noting(other)))
+    return found.then(lambda table: as_adjusted(given, use, table.noting(of_other_sex(spec.sex, sex))))
 
 
 def usual_paths(given: StandardSource) -> int:

@@ -93,7 +93,7 @@ def _of_table(given: StandardSource, sex: Sex, use: Use) -> MortalitySource:
         if given.life_expectancy is None and not given.select_probabilities:
             first_age = use.first_age + min(given.age_rating, 0) - given.by_last_birthday
             data = data.at_ages(data.ages >= min(first_age, data.ages[-1] - _AGES_FOR_A_LAW))
-        table = source.from_table(data, _on_its_grid(data, use.closing_age)).noting(_of_other_sex(data, sex))
+        table = source.from_table(data, _on_its_grid(data, use.closing_age)).noting(of_other_sex(data.rule.sex, sex))
     if given.life_expectancy is None:
         return table
     return source.with_life_expectancy(table, read_course(given.life_expectancy))
@@ -134,15 +134,15 @@ def _of_spec(
             found = source.from_projection(
                 projections[name], None if given.variant == "medium" else given.variant, closing_age
             )
-        return found.noting(_of_other_sex(data, sex) + of_spec)
+        return found.noting(of_other_sex(data.rule.sex, sex) + of_spec)
 
     years = plan.options.years(data)
     return Pending(replace(source.stand_in(data, years, closing_age), projected_from=int(years[0])), work)
 
 
-def _of_other_sex(data: MortalityData, sex: Sex) -> Notes:
-    message = f"The data say `{data.rule.sex}`, but are used for `{sex}`."
-    return (Note("sexes_differ", message),) if data.rule.sex != sex else ()
+def of_other_sex(stated: Sex, used_for: Sex) -> Notes:
+    message = f"The data say `{stated}`, but are used for `{used_for}`."
+    return (Note("sexes_differ", message),) if stated != used_for else ()
 
 
 def _population(populations: Mapping[str, MortalityData], named: str | None, sex: Sex, kind: str) -> str:
