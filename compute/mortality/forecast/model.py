@@ -155,9 +155,9 @@ def fit_forecast(
             grid = replace(
                 grid, tail=past.single.grouping.tail(grid, past.single.level, parts(name, _CENTURY).sum(axis=0)[:, 0])
             )
-        prospect = RateModel(data, grid, years, paths.central, index, paths.sample, by_single_ages=True)
+        rate_model = RateModel(data, grid, years, paths.central, index, paths.sample, by_single_ages=True)
         projection = project(
-            prospect, outlook, int(history.years[past.shocks.calm][-1]), part_of(progress, n, len(names))
+            rate_model, outlook, int(history.years[past.shocks.calm][-1]), part_of(progress, n, len(names))
         )
         decade = past.by_part(parts(name, _DECADE)[..., 0], _DECADE) / _DECADE
         named = {part: Series(data.ages, row, "ages") for part, row in zip(course.PARTS, decade, strict=True)}

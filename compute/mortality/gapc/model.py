@@ -141,8 +141,8 @@ def _project(
     with np.errstate(over="ignore"):
         central = dynamics.central()
     index = Series(prepared.data.years, solution.terms.kt[0])
-    prospect = RateModel(data, data.grid, years, central, index, sampler)
-    return dynamics, refits, project(prospect, outlook, int(index.labels[-1]), of_paths), failures
+    rate_model = RateModel(data, data.grid, years, central, index, sampler)
+    return dynamics, refits, project(rate_model, outlook, int(index.labels[-1]), of_paths), failures
 
 
 def _unsteadiness(fit: _Fit) -> str:

@@ -191,8 +191,8 @@ def project_index(
     with np.errstate(all="ignore"):
         central = model.rates(model.forecast.central[None], slice(None))[:, 0]
     sampler = pooled([sampler for _, sampler in refits]) if refits else model.sample
-    prospect = RateModel(data, main.grid, years, central, main.index, sampler, model)
-    projection = project(prospect, outlook, main.origin.year, of_paths)
+    rate_model = RateModel(data, main.grid, years, central, main.index, sampler, model)
+    projection = project(rate_model, outlook, main.origin.year, of_paths)
 
     parameters = bootstrap.with_bands(main.parameters, [each for each, _ in refits], outlook)
     notes = fit.notes + model.forecast.notes + failures + projection.notes

@@ -147,8 +147,8 @@ def fit_li_lee(
             central = main.rates(name, main.forecasts[0].central, main.forecast(name).central)
         sampler = pooled([partial(each.sample, name) for each in refits]) if refits else partial(main.sample, name)
         data, share = populations[name], part_of(of_paths, list(populations).index(name), len(populations))
-        prospect = RateModel(data, data.grid, years, central, Series(main.years, main.common.kt), sampler)
-        projection = project(prospect, outlook, int(main.years[-1]), share)
+        rate_model = RateModel(data, data.grid, years, central, Series(main.years, main.common.kt), sampler)
+        projection = project(rate_model, outlook, int(main.years[-1]), share)
         return Member(with_bands(name), main.forecast(name), *_explained(main, name), fits[name], projection)
 
     members = each_population({name: name for name in populations}, member)
