@@ -18,6 +18,8 @@ A curvature is a positive semidefinite stand-in for the Hessian, such as the Fis
 
 _SMALLEST_DAMPING = 1e-12
 _LARGEST_DAMPING = 1e10
+_DAMPING_FACTORS = np.array([6, 3, 1, 0.2])
+"""After a step that lost, and after one that gained little, some, or most of what it promised."""
 _NUDGE = 1e-4
 _MOST_STEPS = 40
 
@@ -53,24 +55,24 @@ def minimize(
     rows = rows[_finite(value, curvature)]
 
     while len(rows):
-        g = gradient[rows]
-        free = ~(((x[rows] <= lower[rows]) & (g >= 0)) | ((x[rows] >= upper[rows]) & (g <= 0)))
+        here, g, low, high = x[rows], gradient[rows], lower[rows], upper[rows]
+        free = ~(((here <= low) & (g >= 0)) | ((here >= high) & (g <= 0)))
         g, h = g * free, curvature[rows] * (free[:, :, None] & free[:, None, :])
-        gain = -(g * _step(g, h, np.full(len(rows), _SMALLEST_DAMPING))).sum(axis=1) / 2
-        converged[rows] = np.abs(gain) < tolerance
-        going = ~converged[rows] & (damping[rows] < _LARGEST_DAMPING) & (iterations[rows] < max_iterations)
-        rows, g, h = rows[going], g[going], h[going]
+        full, damped = _steps(g, h, damping[rows])
+        converged[rows] = done = np.abs((g * full).sum(axis=1) / 2) < tolerance
+        trial = np.minimum(np.maximum(here + damped, low), high)
+        if not (going := ~done & (damping[rows] < _LARGEST_DAMPING) & (iterations[rows] < max_iterations)).all():
+            rows, g, h, trial = rows[going], g[going], h[going], trial[going]
         if not len(rows):
             break
 
-        trial = np.clip(x[rows] + _step(g, h, damping[rows]), lower[rows], upper[rows])
         step = trial - x[rows]
         promised = -(g * step).sum(axis=1) - np.einsum("ni,nij,nj->n", step, h, step) / 2
         new_value, new_gradient, new_curvature = objective(trial, rows)
         gained = np.where(_finite(new_value, new_curvature), value[rows] - new_value, -np.inf)
         better = gained >= 0
-        factor = np.select([gained > 0.7 * np.abs(promised), gained > 0.25 * np.abs(promised), better], [0.2, 1, 3], 6)
-        damping[rows] = np.maximum(damping[rows] * factor, _SMALLEST_DAMPING)
+        grade = better.astype(np.int64) + (gained > 0.25 * np.abs(promised)) + (gained > 0.7 * np.abs(promised))
+        damping[rows] = np.maximum(damping[rows] * _DAMPING_FACTORS[grade], _SMALLEST_DAMPING)
         moved = rows[better]
         x[moved], value[moved] = trial[better], new_value[better]
         gradient[moved], curvature[moved] = new_gradient[better], new_curvature[better]
@@ -82,13 +84,13 @@ def _finite(value: Floats, curvature: Floats) -> Mask:
     return np.asarray(np.isfinite(value) & np.isfinite(curvature).all(axis=(1, 2)))
 
 
-def _step(gradient: Floats, curvature: Floats, damping: Floats) -> Floats:
-    """The damped Newton step, solved on a unit diagonal so that the parameters' units do not matter."""
-    scale = np.sqrt(np.maximum(np.einsum("nii->ni", curvature), 1e-30))
-    scaled = curvature / (scale[:, :, None] * scale[:, None, :])
-    diagonal = np.arange(gradient.shape[1])
-    scaled[:, diagonal, diagonal] = 1 + damping[:, None]
-    return np.asarray(-np.linalg.solve(scaled, (gradient / scale)[..., None])[..., 0] / scale)
+def _steps(gradient: Floats, curvature: Floats, damping: Floats) -> Floats:
+    """Newton's full step and the damped one, solved on a unit diagonal so that the parameters' units do not matter."""
+    scale = np.sqrt(np.maximum(curvature.diagonal(axis1=1, axis2=2), 1e-30))
+    scaled = np.repeat((curvature / (scale[:, :, None] * scale[:, None, :]))[None], 2, axis=0)
+    full, damped = np.einsum("knii->kni", scaled)
+    full[:], damped[:] = 1 + _SMALLEST_DAMPING, 1 + damping[:, None]
+    return np.asarray(-np.linalg.solve(scaled, (gradient / scale)[None, ..., None])[..., 0] / scale)
 
 
 def fit_lines(x: Floats, y: Floats, weights: Floats) -> tuple[Floats, Floats]:

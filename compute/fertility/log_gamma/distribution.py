@@ -10,6 +10,7 @@ from scipy.special import digamma, gammainc, gammaincc, gammaln, ndtr, polygamma
 from compute.tables import Floats
 
 _NEAR_NORMAL = 1e-3
+_SERIES_BELOW = 0.01
 _STIRLING_BELOW = 0.2
 _LARGEST_EXPONENT = 60.0
 
@@ -42,13 +43,22 @@ def standard_deviation(b: Floats, shape: Floats) -> Floats:
 
 
 def log_density(x: Floats, u: Floats, b: Floats, shape: Floats) -> tuple[Floats, tuple[Floats, Floats, Floats]]:
-    """ln g(x) = c(lambda) - ln b - z² h(lambda z), and its derivatives by u, ln b and lambda."""
-    z = (x - u) / b
-    y = shape * z
-    h, h_slope = _curve(y)
+    """ln g(x) = c(lambda) - ln b - w, and its derivatives by u, ln b and lambda.
+
+    w = (exp(y) - 1 - y) / lambda² with y = lambda z. `pull` is its derivative by z, and `bend` that by lambda.
+    """
+    z, near = (x - u) * (1 / b), np.abs(shape) < _SERIES_BELOW
+    inverse = 1 / np.where(near, 1.0, shape)
+    y = np.minimum(shape * z, _LARGEST_EXPONENT)
+    pull = np.expm1(y) * inverse
+    w = (pull - y * inverse) * inverse
+    bend = (z * pull - 2 * w) * inverse
+    if near.any():
+        near = np.broadcast_to(near, y.shape)
+        (h, slope), own = _curve(y[near]), np.broadcast_to(z, y.shape)[near]
+        pull[near], w[near], bend[near] = own * (1 + y[near] * h), own * own * h, own * own * own * slope
     constant, constant_slope = _normalizer(shape)
-    pull, square = z * (1 + y * h), z * z
-    return constant - np.log(b) - square * h, (pull / b, z * pull - 1, constant_slope - square * z * h_slope)
+    return (constant - np.log(b)) - w, (pull * (1 / b), z * pull - 1, constant_slope - bend)
 
 
 def _curve(y: Floats) -> tuple[Floats, Floats]:

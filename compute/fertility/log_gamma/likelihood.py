@@ -12,13 +12,14 @@ from scipy.special import xlogy
 
 from compute.fertility.log_gamma import distribution
 from compute.optimize import minimize
-from compute.tables import Floats, Ints, Mask
+from compute.tables import Floats, Ints, Mask, last_marked
 
 LOWER = np.array([0.0, 10.0, 0.5, -5.0])
 UPPER = np.array([np.inf, 60.0, 25.0, 3.0])
 
 _NODES_PER_YEAR = 4
 _TINY = 1e-300
+_BLOCK = 300  # schedules whose arrays fit a processor's cache
 _gauss_legendre = cache(np.polynomial.legendre.leggauss)
 
 
@@ -42,7 +43,7 @@ def log_shares(edges: Floats, u: Floats, b: Floats, shape: Floats) -> tuple[Floa
     Integrating the density by Gauss-Legendre is faster than the incomplete gamma function, has
     derivatives in closed form, and cannot underflow in a tail.
     """
-    width = np.diff(edges)
+    width = edges[1:] - edges[:-1]
     nodes, weights = _gauss_legendre(_NODES_PER_YEAR + 2 * int(width.max() - 1))
     x = edges[:-1] + width * (nodes[:, None, None] + 1) / 2
     log_density, slopes = distribution.log_density(x, u[:, None], b[:, None], shape[:, None])
@@ -63,12 +64,16 @@ def maximize(edges: Floats, births: Floats, once: Mask, fixed: Floats, start: Fl
     seen = ~np.isnan(births)
     m = np.where(seen, births, 0.0)
     total = m.sum(axis=1)
-    spared = np.maximum(1 - total, 0)
+    spared, ends = np.maximum(1 - total, 0), last_marked(seen.T) + 1
 
-    def evaluate(theta: Floats, rows: Ints) -> tuple[Floats, Floats, Floats, Floats, Floats]:
+    def evaluate(theta: Floats, rows: Ints) -> tuple[Floats, ...]:
         """C, sum m ln(P / sum P), the log-likelihood, and its score and information."""
-        log_share, scores = log_shares(edges, theta[:, 0], np.exp(theta[:, 1]), theta[:, 2])
-        log_share = np.where(seen[rows], log_share, -1e30)
+        if len(rows) > _BLOCK:
+            blocks = (evaluate(theta[at : at + _BLOCK], rows[at : at + _BLOCK]) for at in range(0, len(rows), _BLOCK))
+            return tuple(map(np.concatenate, zip(*blocks, strict=True)))
+        n = ends[rows].max(initial=1)  # no work for the ages that none of them has reached
+        log_share, scores = log_shares(edges[: n + 1], theta[:, 0], np.exp(theta[:, 1]), theta[:, 2])
+        log_share, events = np.where(seen[rows, :n], log_share, -1e30), m[rows, :n]
         peak = log_share.max(axis=1, keepdims=True)
         share = np.exp(log_share - peak)
         log_covered = peak[:, 0] + np.log(share.sum(axis=1))
@@ -85,9 +90,9 @@ def maximize(edges: Floats, births: Floats, once: Mask, fixed: Floats, start: Fl
         # The likelihood splits into the shape within the observed ages, and the total that falls in them.
         mean_score = np.einsum("ng,nig->ni", share, scores)
         centred = scores - mean_score[:, :, None]
-        within = (m[rows] * (log_share - log_covered[:, None])).sum(axis=1)
+        within = (events * (log_share - log_covered[:, None])).sum(axis=1)
         of_total = observed * (np.log(level) + log_covered) + np.where(single, xlogy(spared[rows], rest), -expected)
-        score = np.einsum("ng,nig->ni", m[rows], centred) + (held * (observed - expected) / rest)[:, None] * mean_score
+        score = np.einsum("ng,nig->ni", events, centred) + (held * (observed - expected) / rest)[:, None] * mean_score
         weighted = centred * share[:, None]
         information = observed[:, None, None] * (weighted @ centred.swapaxes(1, 2))
         information += (held * expected / rest)[:, None, None] * mean_score[:, :, None] * mean_score[:, None]

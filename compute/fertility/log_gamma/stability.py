@@ -19,7 +19,7 @@ _MOST_UNSEEN = 0.048
 _LARGEST_UNSEEN_SHARE = 0.2
 _MOST_MOVEMENT = 0.02
 _MOVEMENT_YEARS = 3
-_CHUNK = 600
+_CHUNK = 5000  # each waits for its slowest fit, so they are large
 _MOST_OF_C = 0.8
 
 
@@ -77,16 +77,15 @@ def _truncated_fits(
     groups = np.arange(births.shape[1])
     near = whole.converged[:, None] & (np.nancumsum(births, axis=1) > _MOST_OF_C * whole.parameters[:, :1])
     path = np.full((*births.shape, 4), np.nan)
-    # Listed by age, so that a chunk of young truncations need not carry the old ages.
+    # Listed by age, so that young truncations need not carry the old ages.
     cuts, rows = np.nonzero((~np.isnan(births) & (groups < last[:, None])).T)
     for first in range(0, len(rows), _CHUNK):
         cut, row = cuts[first : first + _CHUNK], rows[first : first + _CHUNK]
-        n = cut.max() + 1
-        truncated = np.where(groups[:n] <= cut[:, None], births[row, :n], np.nan)
+        truncated = np.where(groups <= cut[:, None], births[row], np.nan)
         if (able := likelihood.enough_ages(truncated, fixed[row])).any():
             cut, row = cut[able], row[able]
             start = np.where(near[row, cut, None], whole.parameters[row], np.nan)
-            fit = likelihood.maximize(edges[: n + 1], truncated[able], once[row], fixed[row], start)
+            fit = likelihood.maximize(edges, truncated[able], once[row], fixed[row], start)
             path[row, cut] = np.where(fit.converged[:, None], fit.parameters, np.nan)
         progress(min((first + _CHUNK) / len(rows), 1))
     return path
