@@ -5,11 +5,14 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
 from service.commands.common import command
+
+if TYPE_CHECKING:
+    from schemas.datasets import Reading
 
 Spec = Annotated[
     Path, typer.Argument(help="A JSON file, or - for standard input. It may name local files.", allow_dash=True)
@@ -88,19 +91,23 @@ def look(
             raise table_not_found(table, list(tables))
         if table:
             sys.stdout.buffer.writelines(Export(table, orjson.loads(tables[table]), "csv", "wide").chunks())
-            return
-        for entry in reading.tables:
-            spans = [f"{axis} {first}-{last}" for axis, (first, last) in entry.spans.items()]
-            facts = entry.model_dump(include={"period", "last_width", "age_basis", "date"}, exclude_none=True)
-            spans += [f"{name} {fact}" for name, fact in facts.items()]
-            print(entry.name, *spans, f"last age {entry.last_age or 'not stated'}", f"{entry.nulls} null", sep="\t")
-        print(*reading.understood, *(f"Skipped: {line}" for line in reading.skipped), sep="\n")
-        for layout in reading.layouts or ():
-            print("Layout:", shlex.join(f"{name}={part}" for name, part in layout if part))
-        if reading.numbers:
-            print(f"Numbers read: {reading.numbers.read:,}")
-            for each in reading.numbers.left_out:
-                print(f"Left out: {each.count:,}, such as {each.first}. {each.reason}")
+        else:
+            _describe(reading)
+
+
+def _describe(reading: "Reading") -> None:
+    for entry in reading.tables:
+        spans = [f"{axis} {first}-{last}" for axis, (first, last) in entry.spans.items()]
+        facts = entry.model_dump(include={"period", "last_width", "age_basis", "date"}, exclude_none=True)
+        spans += [f"{name} {fact}" for name, fact in facts.items()]
+        print(entry.name, *spans, f"last age {entry.last_age or 'not stated'}", f"{entry.nulls} null", sep="\t")
+    print(*reading.understood, *(f"Skipped: {line}" for line in reading.skipped), sep="\n")
+    for layout in reading.layouts or ():
+        print("Layout:", shlex.join(f"{name}={part}" for name, part in layout if part))
+    if reading.numbers:
+        print(f"Numbers read: {reading.numbers.read:,}")
+        for each in reading.numbers.left_out:
+            print(f"Left out: {each.count:,}, such as {each.first}. {each.reason}")
 
 
 def _read(spec: Path, out: Path | None, tables: list[str] | None) -> dict[str, Any]:
@@ -128,21 +135,14 @@ def _deliver(
 ) -> None:
     import orjson
 
-    from service.files.catalogue import shape_of, tables_of_run
-    from service.files.local import chosen, write_tables
-    from service.files.valuation import both_sexes
+    from service.files.local import tables_to_write, write_tables
 
     for warning in run["diagnostics"]["warnings"]:
         _warn(**warning)
     if out is None:
         sys.stdout.buffer.write(orjson.dumps(run, option=orjson.OPT_APPEND_NEWLINE))
         return
-    every = tables_of_run(run["result"], run["diagnostics"])
-    tables = {
-        name: both_sexes(name, every) if format == "japan-pension" else every[name]
-        for name in chosen(every, names or (), format)
-    }
-    tables |= {name: table | {"cells": cells_of(name)} for name, table in tables.items() if shape_of(table) == "paths"}
+    tables = tables_to_write(run, names or (), format, cells_of)
     write_tables(out, tables, format, layout, run)
     print(f"Wrote {len(tables)} table(s) and run.json to {out}.", file=sys.stderr)
 

@@ -39,6 +39,11 @@ def shape_of(node: Any) -> Shape | None:
     return "paths" if "paths" in node else None
 
 
+def holds_probabilities(name: str, table: Table) -> bool:
+    """Whether it is a Matrix of q, which alone the actuaries' formats take. Only its name can tell."""
+    return shape_of(table) == "matrix" and name.rpartition(".")[2] in ("probabilities", "qx")
+
+
 def tables_in(document: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Table]]:
     """Each table, with its dotted path."""
     for key, node in document.items():

@@ -10,7 +10,6 @@ from service.files.catalogue import AXES, Stack, Table, shape_of
 from service.files.reading.assembling.age_groups import missing
 from service.files.reading.facts import FORMS
 from service.files.reading.labels.ages import UNSTATED, AgeGroup
-from service.problems import fault, refusal
 
 Layout = Literal["long", "wide"]
 Frame = dict[str, Any]
@@ -30,12 +29,12 @@ def facts_of(table: Table) -> dict[str, Any]:
 
 def facts_beside(table: Table, layout: Layout) -> dict[str, Any]:
     """Those that the columns do not state. Programs take a wide table's columns for years, so these go elsewhere."""
-    if not _is_wide(table, layout):
+    if not is_wide(table, layout):
         return {}
     return facts_of(table) | ({"axis": "cohorts"} if table.get("cohorts") else {})
 
 
-def _is_wide(table: Table, layout: Layout) -> bool:
+def is_wide(table: Table, layout: Layout) -> bool:
     return layout == "wide" and shape_of(table) in ("matrix", "paths")
 
 
@@ -48,7 +47,7 @@ def frames(table: Table, layout: Layout) -> Iterator[Frame]:
 
     A long one ends with a column for each of its facts.
     """
-    facts = {} if _is_wide(table, layout) else facts_of(table)
+    facts = {} if is_wide(table, layout) else facts_of(table)
     return (with_columns(frame, facts) for frame in _frames(table, layout))
 
 
@@ -99,12 +98,6 @@ def as_list(column: Any) -> list[Any]:
 
 def path_cells(table: Table) -> Any:
     return np.frombuffer(table["cells"], dtype="<f4").reshape(table["paths"], len(table["ages"]), len(table["years"]))
-
-
-def require_rows(count: int, most: int) -> None:
-    if count > most:
-        detail = f"The table has {count:,} rows, and a sheet holds {most:,}. Ask for `layout=wide`, CSV or Parquet."
-        raise refusal(fault("invalid_value", detail, "format"))
 
 
 def _frame(labels: Frame, columns: Frame, layout: Layout) -> Frame:

@@ -1,17 +1,17 @@
 """For the command line: files that a spec names go in, and a folder of tables comes out."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import orjson
 
 from schemas.datasets import FileReference, Reading, ReadOptions
-from service.files.catalogue import Table, shape_of, table_not_found, unrepeated
+from service.files.catalogue import Table, holds_probabilities, shape_of, table_not_found, tables_of_run, unrepeated
 from service.files.export import Export, Format
 from service.files.frames import Layout
 from service.files.intake import Tables, read_file
-from service.files.xtbml import NAMES
+from service.files.valuation import both_sexes
 from service.problems import OperationError, ProblemError, fault, json_pointer, refusal
 from service.settings import Limits
 from service.specs.names import require_fitting_names
@@ -48,16 +48,20 @@ def inline_files(document: Document, folder: Path) -> None:
     require_fitting_names(document, names)
 
 
-def chosen(tables: Mapping[str, Table], names: Sequence[str], format: Format) -> list[str]:
-    """Those that are named, or else all that the format can hold."""
-    if unknown := [name for name in names if name not in tables]:
-        raise table_not_found(unknown[0], list(tables))
-    fitting = (
-        n
-        for n, table in unrepeated(tables).items()
-        if format not in ("xtbml", "japan-pension") or (shape_of(table) == "matrix" and n.split(".")[-1] in NAMES)
-    )
-    return list(names or fitting)
+def tables_to_write(
+    run: Mapping[str, Any], names: Sequence[str], format: Format, cells_of: Callable[[str], bytes]
+) -> dict[str, Table]:
+    """Those that are named, or else all that the format can hold. `cells_of` fetches those of sample paths."""
+    every = tables_of_run(run["result"], run["diagnostics"])
+    if unknown := [name for name in names if name not in every]:
+        raise table_not_found(unknown[0], list(every))
+    takes_any = format not in ("xtbml", "japan-pension")
+    names = names or [
+        name for name, table in unrepeated(every).items() if takes_any or holds_probabilities(name, table)
+    ]
+    tables = {name: both_sexes(name, every) if format == "japan-pension" else every[name] for name in names}
+    paths = {name: table | {"cells": cells_of(name)} for name, table in tables.items() if shape_of(table) == "paths"}
+    return tables | paths
 
 
 def write_tables(

@@ -4,8 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from service.files.catalogue import Stack, Table, shape_of
-from service.files.xtbml import NAMES
+from service.files.catalogue import Stack, Table, holds_probabilities
 from service.problems import fault, refusal
 
 _CLOSING_AGE, _LAST_AGE, _CENTURY, _PER = 105, 115, 2000, 100_000
@@ -28,7 +27,7 @@ def japan_pension(name: str, table: Table) -> bytes:
     """
     rows = [["", *map(str, range(_LAST_AGE + 1))]]
     for own in [part for _, part in table.parts] if isinstance(table, Stack) else [table]:
-        fits = shape_of(own) == "matrix" and own.get("years") and name.rsplit(".", 1)[-1] in NAMES
+        fits = holds_probabilities(name, own) and own.get("years")
         if not fits or own["ages"][: _CLOSING_AGE + 1] != list(range(_CLOSING_AGE + 1)):
             detail = f"It takes q by years and single ages, from 0 to a `closing_age` of {_CLOSING_AGE} or more."
             raise refusal(fault("invalid_value", detail, "format"))

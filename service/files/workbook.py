@@ -9,10 +9,10 @@ from typing import Any
 import orjson
 
 from service.files.catalogue import Table, entry, shape_of, stacks_in, tables_in, tables_of_run, unrepeated
-from service.files.frames import Layout, as_list, facts_beside, frames, require_rows
+from service.files.frames import Layout, as_list, facts_beside, frames, is_wide
 from service.files.reading.facts import FORMS
 from service.files.reading.formats.workbooks import FACTS_HEADER, FACTS_SHEET
-from service.problems import ProblemError
+from service.problems import ProblemError, fault, refusal
 
 _MOST_ROWS = 1_048_575
 _MOST_CELLS = 5_000_000
@@ -21,10 +21,7 @@ _LONGEST_SHEET_NAME = 31
 
 def table_workbook(name: str, table: Table, layout: Layout) -> bytes:
     size = entry(name, table)["size"]
-    across = (
-        table.get("years") or table["cohorts"] if layout == "wide" and shape_of(table) in ("matrix", "paths") else [0]
-    )
-    require_rows(size // len(across), _MOST_ROWS)
+    _require_rows(size // len(table.get("years") or table["cohorts"]) if is_wide(table, layout) else size)
     _require_room(size)
     with _book(sink := io.BytesIO()) as book:
         _write(book, sheet := _sheet_name("", name), _rows(table, layout))
@@ -114,6 +111,14 @@ def _write(book: Any, name: str, rows: Iterable[Iterable[Any]]) -> None:
 
 def _sheet_name(prefix: str, name: str) -> str:
     return prefix + re.sub(r"[^\w.+-]", "_", name)[len(prefix) - _LONGEST_SHEET_NAME :]
+
+
+def _require_rows(count: int) -> None:
+    if count > _MOST_ROWS:
+        detail = (
+            f"The table has {count:,} rows, and a sheet holds {_MOST_ROWS:,}. Ask for `layout=wide`, CSV or Parquet."
+        )
+        raise refusal(fault("invalid_value", detail, "format"))
 
 
 def _require_room(cells: int) -> None:

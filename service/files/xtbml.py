@@ -5,18 +5,16 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 import numpy as np
 
-from service.files.catalogue import Table, shape_of
+from service.files.catalogue import Table, holds_probabilities
 from service.files.frames import facts_of
 from service.problems import fault, refusal
-
-NAMES = ("probabilities", "qx")
 
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
 def xtbml(name: str, table: Table, label: str | None) -> bytes:
     """A table by age and year, laid out as the Society's generational ones are. Null cells are empty."""
-    if shape_of(table) != "matrix" or name.rsplit(".", 1)[-1] not in NAMES:
+    if not holds_probabilities(name, table):
         detail = "XTbML holds probabilities of dying. Ask for a table whose name ends in `probabilities` or `qx`."
         raise refusal(fault("invalid_value", detail, "format"))
     time, times = ("Year", table["years"]) if table.get("years") else ("Year of birth", table["cohorts"])
