@@ -6,13 +6,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from service.files.reading.sheet import Sheet
+from compute.problems import DataError
+from service.files.reading.report import quoted
+from service.files.reading.sheet import Sheet, as_text
 
 FORMS = {
     "last_age": "open|closed",
     "axis": "cohorts",
     "period": r"[1-9]|1\d|2[0-5]",
-    "last_width": r"[1-9]\d?|1[0-4]\d",
+    "last_width": r"[1-9]\d?|1[0-4]\d|15[01]",
     "age_basis": "completed|reached|nearest",
     "date": r"(0[1-9]|1[0-2])-(0[1-9]|[12]\d|3[01])",
     "age_groups": "as listed",
@@ -21,6 +23,16 @@ FORMS = {
 
 def valid(facts: Mapping[str, object]) -> dict[str, str]:
     return {name: str(facts[name]) for name, form in FORMS.items() if re.fullmatch(form, str(facts.get(name)))}
+
+
+def stated(fields: Mapping[str, object]) -> dict[str, str]:
+    """Of fields that can only be meant as facts, so that a mistyped one is refused and not passed over."""
+    given = {name: as_text(fields[name]) for name in FORMS if fields.get(name) not in (None, "")}
+    for name, fact in given.items():
+        if not re.fullmatch(FORMS[name], fact):
+            message = f"The table's `{name}` cannot be {quoted(fact)}. Write it as in a Matrix, or leave it out."
+            raise DataError("unreadable_file", message)
+    return {name: str(fact) for name, fact in given.items()}
 
 
 def with_facts(sheet: Sheet) -> Sheet:

@@ -8,7 +8,7 @@ import numpy as np
 import orjson
 
 from compute.problems import DataError, Note, listed
-from service.files.reading.facts import valid
+from service.files.reading.facts import stated
 from service.files.reading.formats.cubes import Dimension, size_of, unfolded
 from service.files.reading.labels.words import role_of
 from service.files.reading.report import Bounds, Report, quoted
@@ -24,7 +24,7 @@ def sheets(text: str, bounds: Bounds, report: Report) -> list[Sheet]:
             return [_of_records(document, bounds)]
         if "values" in document:
             report.say("A table in Suikei's JSON.")
-            return [_of_table(document, bounds)]
+            return [_of_table(document, bounds, report)]
         bundle = {"": document} if "dimension" in document else document
         found = [(name, each) for name, each in bundle.items() if isinstance(each, dict) and "dimension" in each]
         if not found:
@@ -33,6 +33,9 @@ def sheets(text: str, bounds: Bounds, report: Report) -> list[Sheet]:
         return [replace(_of_cube(each, bounds, report), name=name * (len(found) > 1)) for name, each in found]
     except DataError:
         raise
+    except orjson.JSONDecodeError as error:
+        message = f"The JSON is damaged at line {error.lineno}, column {error.colno} ({error.msg[:80]})."
+        raise DataError("unreadable_file", message) from None
     except (LookupError, TypeError, ValueError, AttributeError) as error:
         message = f"The JSON is damaged, or lacks a part of its format ({str(error)[:80]})."
         raise DataError("unreadable_file", message) from None
@@ -66,7 +69,7 @@ def _dimension(name: str, about: Any, is_time: bool) -> Dimension:
     return title, texts if len(set(texts)) == len(texts) else list(map(str, codes))
 
 
-def _of_table(table: Any, bounds: Bounds) -> Sheet:
+def _of_table(table: Any, bounds: Bounds, report: Report) -> Sheet:
     """As its long CSV."""
     axes = [(axis[:-1], list(map(str, table[axis]))) for axis in ("ages", "years", "cohorts") if table.get(axis)]
     columns = dict(_columns(table))
@@ -79,8 +82,10 @@ def _of_table(table: Any, bounds: Bounds) -> Sheet:
         cells = np.concatenate([cells, np.reshape(np.array(unknown, float), (1, 1, *cells.shape[2:]))], axis=1)
         axes[0] = ("age", [*axes[0][1], "unknown"])
     values = {name: own.ravel().tolist() for name, own in zip(columns, cells, strict=True)}
-    sheet = unfolded(axes, values, [f"per {table['per']:g}"] if table.get("per") else [], bounds)
-    return replace(sheet, facts=valid(table | {"age_groups": "as listed"}))
+    if (per := table.get("per")) and per != 1:
+        message = f"The table has a `per` of {per:g}. Values are as written: give `per` where you use them."
+        report.warn(Note("unit_stated", message))
+    return replace(unfolded(axes, values, [], bounds), facts=stated(table | {"age_groups": "as listed"}))
 
 
 def _columns(table: Any) -> Iterator[tuple[str, Any]]:

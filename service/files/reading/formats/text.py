@@ -6,7 +6,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from itertools import chain, islice
+from itertools import chain, islice, starmap
 
 from compute.problems import DataError, Note
 from service.files.reading.labels.words import FOREIGN, role_of
@@ -23,7 +23,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _CODE_PAGES = ("cp1252", "cp932", "euc_jp", "cp949", "gb18030", "cp950", "cp1251", "cp1250")
-_SAMPLE_LINES = 400
+_SAMPLE_LINES, _MOST_TITLES = 400, 20
 _NUMERIC = re.compile(r"[-+]?[\d.,]+(e[-+]?\d+|[-+]\d*)?", re.IGNORECASE)
 
 
@@ -84,7 +84,7 @@ def sheet(text: str, options: Options, bounds: Bounds, report: Report) -> Sheet:
         return of_text(_shifted(_by_spaces(_lines(text))), name, bounds)
     reader = csv.reader(_lines(text), delimiter=DELIMITERS[name], skipinitialspace=True)
     try:
-        found = of_text(_shifted(_unpacked(reader) if name == "tab" else reader), name, bounds)
+        found = of_text(_shifted(_unpacked(reader)), name, bounds)
     except csv.Error as error:
         message = f"Line {reader.line_num} cannot be split: {error}. Check its quotes."
         raise DataError("unreadable_file", message) from None
@@ -105,9 +105,13 @@ def _lines(text: str) -> Iterator[str]:
 
 def _unpacked(rows: Iterator[list[str]]) -> Iterator[list[str]]:
     """Eurostat packs the keys into the first cell, under a header such as `sex,age,geo\\time`."""
-    header = next(rows, [])
-    if not header or not (packed := re.fullmatch(r"(\w+(?:,\w+)+)\\\w+ *", header[0])):
-        return chain([header], rows)
+    above: list[list[str]] = []
+    for header in islice(rows, _MOST_TITLES):
+        if header and (packed := re.fullmatch(r"(\w+(?:,\w+)+)\\\w+ *", header[0])):
+            break
+        above.append(header)
+    else:
+        return chain(above, rows)
     keys = packed[1].split(",")
 
     def unpacked(n: int, row: list[str]) -> list[str]:
@@ -117,7 +121,7 @@ def _unpacked(rows: Iterator[list[str]]) -> Iterator[list[str]]:
             raise DataError("unreadable_file", f"Line {n} does not start with {len(keys)} keys, as its header does.")
         return row and row[0].split(",") + row[1:]
 
-    return chain([keys + header[1:]], (unpacked(n, row) for n, row in enumerate(rows, start=2)))
+    return chain(above, [keys + header[1:]], starmap(unpacked, enumerate(rows, start=len(above) + 2)))
 
 
 def _delimiter(lines: list[str]) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 import orjson
 
 from compute.problems import DataError, listed
-from service.files.reading.facts import valid
+from service.files.reading.facts import stated, valid
 from service.files.reading.report import Bounds, Options, quoted
 from service.files.reading.sheet import Sheet, of_cells
 
@@ -32,11 +32,11 @@ def workbook(content: bytes, options: Options, bounds: Bounds) -> list[Sheet]:
                 found[name] = replace(of_cells(name, sheet.to_python()), top=top, left=left)
     except (CalamineError, NotImplementedError, UnicodeError) as error:
         raise DataError("unreadable_file", f"The workbook cannot be opened ({str(error)[:80]}).") from None
-    stated: list[list[str]] = []
+    labels: list[list[str]] = []
     if FACTS_SHEET in found and found[FACTS_SHEET].lines(0, 1) == [FACTS_HEADER]:
-        stated = found.pop(FACTS_SHEET).lines(1, bounds.cells)
+        labels = found.pop(FACTS_SHEET).lines(1, bounds.cells)
     return [
-        replace(sheet, facts=valid({field: value for of, field, value in stated if of == name}))
+        replace(sheet, facts=stated({field: value for of, field, value in labels if of == name}))
         for name, sheet in found.items()
         if options.sheet in (None, name)
     ]

@@ -59,13 +59,16 @@ _FOOTNOTE = re.compile(
     r"(?:\s+\(?\d{1,2}\)|\s*\[[^]]{1,10}\]|\s*\([a-z]\)|\s*[*†‡]+|(?<=[^\d\s(,.])\d\))+$|^(\(?\d{1,2}\) ?)+$"
 )
 _SUPERSCRIPTS = re.compile("[⁰¹²³⁴-⁹⁾⁽]")
+_WITH_EXPONENT = re.compile(r"[0-9](?:\.[0-9]{1,20})?[eE]\+0{0,2}[0-3]")
 _ORDER = re.compile(r"(?:asfr|ccfr|cpfr|tfr|adjtfr|mab|b|order ?_?|birth ?order ?|第|x)?([1-9])(p|\+|\.|子以上)?子?")
 _ALL_ORDERS = {"asfr", "ccfr", "cpfr", "tfr", "adjtfr", "mab", "all"}
 
 
 @lru_cache(maxsize=4096)
 def plain(cell: str) -> str:
-    """In half-width forms, with single spaces and without footnote marks."""
+    """In half-width forms, with single spaces and without footnote marks. A whole number loses any exponent."""
+    if _WITH_EXPONENT.fullmatch(cell) and float(cell).is_integer():
+        return str(int(float(cell)))
     text = " ".join(unicodedata.normalize("NFKC", _SUPERSCRIPTS.sub("", cell[:200])).split())
     return re.sub(r"(?<=[\u3040-\u9fff]) (?=[\u3040-\u9fff])", "", _FOOTNOTE.sub("", text))
 

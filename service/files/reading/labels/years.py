@@ -84,6 +84,14 @@ def day_in(text: str) -> str | None:
     return None
 
 
+def days_either_way(text: str) -> tuple[str, str] | None:
+    """The two days that a date such as 01/07/2020 may be."""
+    found = re.search(r"\b(0?[1-9]|1[0-2])[-/](0?[1-9]|1[0-2])[-/]\d{4}", text)
+    if not found or (first := found[1].zfill(2)) == (second := found[2].zfill(2)):
+        return None
+    return f"{first}-{second}", f"{second}-{first}"
+
+
 def short_year(cell: str) -> int | None:
     """One that lacks its century or its era."""
     found = re.fullmatch(r"'?(\d{1,3}|元)(\.0)?年?度?", plain(cell))

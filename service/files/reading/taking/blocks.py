@@ -9,11 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from compute.problems import Note, listed
+from compute.tables import Ints
 from service.files.reading.coded import NONE, PER_YEAR, Block, Lines, age_code, year_code
 from service.files.reading.labels.figures import is_number
 from service.files.reading.labels.headings import Heading
 from service.files.reading.labels.titles import age_basis_in, day_of_count_in, states_a_unit
 from service.files.reading.labels.words import sex_of
+from service.files.reading.labels.years import days_either_way
 from service.files.reading.layout import Layout
 from service.files.reading.ledger import READ, Ledger
 from service.files.reading.report import Bounds, Options, Report, quoted
@@ -90,6 +92,8 @@ def _of_part(
         "date": day_of_count_in([*said, *(row[n] for row in header for n in heads)]),
         "age_basis": age_basis_in(said),
     }
+    if not (stated["date"] or "date" in sheet.facts):
+        _doubt_dates(sheet, layout, header, rows.lines.at, report)
     for key, down in keys.rows.items():
         basis = age_basis_in(key) or stated["age_basis"]
         facts = {name: fact for name, fact in (stated | {"age_basis": basis}).items() if fact and fact != "completed"}
@@ -107,6 +111,19 @@ def _of_part(
                 facts=facts | dict(sheet.facts),
                 notes=[note for note, where in values.doubts if where[cells].any()],
             )
+
+
+def _doubt_dates(sheet: Sheet, layout: Layout, header: list[list[str]], rows: Ints, report: Report) -> None:
+    if isinstance(layout.year, int):
+        labels = sheet.texts(np.unique(sheet.codes[rows, layout.year]))
+    else:
+        labels = [row[n] for row in header for n in layout.values]
+    if days := next(filter(None, map(days_either_way, labels)), None):
+        message = (
+            "The dates do not show whether the day or the month comes first, so only their years were read. "
+            f"For a count of people, give `date` where you use it: `{days[0]}` or `{days[1]}`, with the month first."
+        )
+        report.warn(Note("count_dated", message))
 
 
 def _enter_labels(sheet: Sheet, layouts: Sequence[Layout], ledger: Ledger, report: Report) -> None:

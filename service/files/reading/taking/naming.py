@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 
+from service.files.reading.labels.figures import DASHES
 from service.files.reading.labels.headings import Heading
 from service.files.reading.labels.words import Role, order_of, sex_of, slug
 
@@ -43,6 +44,7 @@ def column_names(headings: Sequence[Heading], of_births: bool) -> list[tuple[str
 
 def _meanings(row: Sequence[str], of_births: bool) -> list[str]:
     """A single letter is a sex only beside the other sex's: `m` alone may be a death rate."""
+    row = [""] * len(row) if set(row) <= {"", *DASHES} else row  # a row of units that has none
     sexes = [sex_of(cell) for cell in row]
     both = {"female", "male"} <= set(sexes)
     by_order = of_births or any(order_of(cell) not in (None, "all") for cell in row)
