@@ -11,6 +11,7 @@ from python_calamine import CalamineWorkbook
 from service.files.workbook import run_workbook
 from service.kinds import KINDS
 from service.web.charts.catalogue import shown
+from service.web.charts.forms import Chart, bars
 from service.web.charts.plots import plot_of
 from service.web.charts.svg import svg
 from service.web.overview import overview
@@ -75,6 +76,15 @@ def test_a_line_is_drawn_where_its_axis_says():
     assert np.polyval(np.polyfit(pixels, values, 1), end) == pytest.approx(
         run[2]["life_expectancy"]["values"][0][-1], abs=0.01
     )
+
+
+@pytest.mark.parametrize(
+    ("names", "slanted"),
+    [([f"town_{n}" for n in range(1, 13)], 12), ([*"abcdef", "A long name", "Another long name"], 8), ([*"abcdef"], 0)],
+)
+def test_names_that_would_touch_are_slanted(names, slanted):
+    chart = Chart("growth", "Growth", partial(bars, names, {"Growth": range(len(names))}, "Area", "Growth"))
+    assert svg(plot_of(chart.figure())).count("rotate(-35") == slanted
 
 
 def test_a_single_year_is_no_obstacle():

@@ -12,7 +12,7 @@ from service.web.charts.plots import Mark, Plot
 
 _WIDTH, _TOP, _HEIGHT, _RIGHT, _LINE = 640, 48, 250, 18, 17
 _DASHES = {"dash": "7 4", "dot": "2 3"}
-_LONGEST_NAME = 70
+_LONGEST_NAME, _GAP = 70, 6
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class _Axis:
 def svg(plot: Plot) -> str:
     x, y = _axes(plot, left=0)
     x, y = _axes(plot, left := 34 + max(map(_width, y.ticks.values())))
-    bottom, is_slanted = _TOP + _HEIGHT, sum(map(_width, x.ticks.values())) > 0.9 * (_WIDTH - left)
+    bottom, is_slanted = _TOP + _HEIGHT, _is_crowded(x)
     below = bottom + 22 + (0.6 * max(map(_width, x.ticks.values())) if is_slanted else 0)
     titles = (plot.y_title, plot.x_title) if plot.is_pyramid else (plot.x_title, plot.y_title)
     parts = [_text(8, 20, plot.title, 'font-size="15" font-weight="600"'), _text(8, 37, plot.subtitle, 'fill="#555"')]
@@ -46,6 +46,12 @@ def svg(plot: Plot) -> str:
     paper = '<rect width="100%" height="100%" fill="#fff"/>'
     look = 'font-family="system-ui, sans-serif" font-size="12"'
     return f'<svg xmlns="http://www.w3.org/2000/svg" {about} {look}>{paper}{"".join(parts + legend)}</svg>'
+
+
+def _is_crowded(axis: _Axis) -> bool:
+    """Whether any two labels would touch if they were written level."""
+    places, widths = axis.at(np.array(list(axis.ticks))), np.array([_width(each) for each in axis.ticks.values()])
+    return bool((np.diff(places) < (widths[1:] + widths[:-1]) / 2 + _GAP).any())
 
 
 def _axes(plot: Plot, left: float) -> tuple[_Axis, _Axis]:
