@@ -6,6 +6,7 @@ import pytest
 from service.kinds import KINDS
 from service.specs.execution import accept, execute
 from service.web.charts.catalogue import shown
+from service.web.charts.forms import course, last
 from tests.support.synthetic import SMALL, from_rates, log_gamma_spec, rank_one, schedule, walk
 
 EXAMPLES = {name: json.loads(kind.example()) for name, kind in KINDS.items()}
@@ -56,5 +57,21 @@ def test_the_charts_show_the_results_own_numbers():
     assert headlines[0].value.startswith(f"{lives['values'][0][-1]:.2f}")
 
     found, _, result = figures(EXAMPLES["scenario"])
-    last, men = found["pyramid"]["frames"][-1], result["projections"]["medium-medium-medium"]["population"]["male"]
-    assert (last["name"], last["data"][0]["x"]) == ("2048", [-row[-1] for row in men["values"]])
+    final, men = found["pyramid"]["frames"][-1], result["projections"]["medium-medium-medium"]["population"]["male"]
+    assert (final["name"], final["data"][0]["x"]) == ("2048", [-row[-1] for row in men["values"]])
+
+
+def test_a_periods_value_is_not_said_to_be_its_first_years():
+    past, future = {"years": [2010, 2015], "period": 5, "values": [5, 4]}, {"years": [2020, 2021], "values": [3, 2]}
+    assert course(future, "It", ".0f", past)[0].text == "It goes from 4 in 2015-2019 to 2 in 2021."
+    assert last(past, "TFR in {}")[0].label == "TFR in 2015-2019"
+
+
+def test_a_population_that_still_grows_is_not_said_to_peak():
+    _, headlines, _ = figures(EXAMPLES["scenario"] | {"horizon": 5, "simulations": 0})
+    assert {each.label: each.value for each in headlines}["Year of the largest population"] == "2013 or later"
+
+
+def test_a_legend_has_whole_words():
+    found, _, _ = figures(EXAMPLES["fertility-forecast"])
+    assert "Each age's 4-year change" in {trace["name"] for figure in found.values() for trace in figure["data"]}

@@ -30,8 +30,8 @@ from service.web.charts.forms import (
 
 _RATE, _CHILDREN, _AGE = "Births per woman and year", "Children per woman", "Age (years)"
 _SIGNS = {"tfr_level": "The TFR's level", "rate_level": "Each age's level"}
-_SIGNS |= {f"change_{n}": f"Each age's change over {n} year(s)" for n in (1, 4, 10)}
-_SIGNS |= {f"tfr_change_{n}": f"The TFR's change over {n} year(s)" for n in (1, 4)}
+_SIGNS |= {f"change_{n}": f"Each age's {n}-year change" for n in (1, 4, 10)}
+_SIGNS |= {f"tfr_change_{n}": f"The TFR's {n}-year change" for n in (1, 4)}
 _FACTORS = {
     "completed": ("Completed fertility, projected", _CHILDREN),
     "tfr": ("Total fertility rate", _CHILDREN),

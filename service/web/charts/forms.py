@@ -226,7 +226,7 @@ def last(series: Json, label: str, form: str = ".2f") -> list[Headline]:
     return [
         each
         for year, estimate in _known(series)[-1:]
-        for each in estimated(estimate, label.replace("{}", str(year), 1), form)
+        for each in estimated(estimate, label.replace("{}", _years(year, series), 1), form)
     ]
 
 
@@ -251,9 +251,16 @@ def course(series: Json, subject: str, form: str = ".2f", past: Json | None = No
         return []
     (then, first), (year, final) = starts[-1 if past else 0], ends[-1]
     if then >= year:
-        return stated(final, f"{subject} in {year}", form)
-    text = f"{subject} goes from {first['value']:{form}} in {then} to {final['value']:{form}} in {year}."
+        return stated(final, f"{subject} in {_years(year, series)}", form)
+    start, end = _years(then, past or series), _years(year, series)
+    text = f"{subject} goes from {first['value']:{form}} in {start} to {final['value']:{form}} in {end}."
     return [Sentence(text), *_band(final, form)]
+
+
+def _years(label: int, series: Json) -> str:
+    """A period is labelled by its first year, but its value is that of them all."""
+    period = series.get("period") or 1
+    return f"{label}-{label + period - 1}" if period > 1 else str(label)
 
 
 def _band(estimate: Json, form: str) -> list[Sentence]:

@@ -42,7 +42,9 @@ def scenario(spec: Json, result: Json, diagnostics: Json) -> Shown:
     yield from [Sentence(f"That is with {titles[name].lower()}.")] * bool(titles[name])
     yield from last(main["total"], "Population in {}", ",.0f")
     yield from last(main["support_ratio"], "Support ratio in {}")
-    yield Headline("Year of the largest population", str(main["peak"]["year"]))
+    peak, years = main["peak"]["year"], main["total"]["years"]
+    beyond = {years[0]: f"{peak} or earlier", years[-1]: f"{peak} or later"}
+    yield Headline("Year of the largest population", beyond.get(peak, str(peak)))
     others = [other for other in projections if other != name][: _MOST_LINES - 1]
     for key, (title, y) in _COURSES.items():
         named = {own: main[key]} | {titles[other]: projections[other][key] | {"bands": None} for other in others}
