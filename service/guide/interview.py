@@ -81,19 +81,26 @@ class Interview:
 
     def narrow_to_one_place(self) -> None:
         """Files with many countries are asked about once, or once for each way in which they name them."""
-        by_file: dict[str, dict[str, str]] = {}
+        by_file: dict[str, dict[str, Candidate]] = {}
         for each in self.tables:
             if each.place and not each.place.isdigit():
-                by_file.setdefault(each.dataset["id"], {})[each.place] = _named(each.place)
+                by_file.setdefault(each.dataset["id"], {})[each.place] = each
         chosen: dict[str, dict[str, str]] = {}
         kept: dict[str, str | None] = {}
-        for file, places in by_file.items():
-            if len(places) > 1:
-                name = next((n for n, own in chosen.items() if own.keys() & places), f"place.{len(chosen) + 1}")
+        files: dict[str, list[str]] = {}
+        for file, places in sorted(by_file.items(), key=lambda item: _may_be_citizenships(item[1])):
+            shared = next((name for name, own in chosen.items() if own.keys() & places), None)
+            if len(places) > 1 and (shared or not _may_be_citizenships(places)):
+                name, texts = shared or f"place.{len(chosen) + 1}", {place: _named(place) for place in places}
                 kept[file] = self.choice(
-                    name, chosen.setdefault(name, dict(sorted(places.items(), key=itemgetter(1)))), None
+                    name, chosen.setdefault(name, dict(sorted(texts.items(), key=itemgetter(1)))), None
                 )
-        self.require_answers()
+                files.setdefault(name, []).append(next(iter(places.values())).file)
+        for name, own in files.items() if len(files) > 1 else ():
+            label = self.words("in_files").format(self.asked[name].label, ", ".join(own))
+            self.asked[name] = self.asked[name].model_copy(update={"label": label})
+        if None in kept.values():
+            raise OpenError
         self.tables = [each for each in self.tables if kept.get(each.dataset["id"], each.place) == each.place]
 
     def _ask(self, name: str, value: str | None, choices: list[Choice] | None, group: Group) -> str | None:
@@ -107,7 +114,13 @@ class Interview:
     def _described(self, table: Candidate) -> str:
         spans = (f"{axis.title()} {first}-{last}" for axis, (first, last) in table.entry["spans"].items())
         name = f": {table.name}" * (table.name != "value")
-        return f"{table.dataset['name'] or table.dataset['id']}{name} ({translated(', '.join(spans), self._language)})"
+        return f"{table.file}{name} ({translated(', '.join(spans), self._language)})"
+
+
+def _may_be_citizenships(places: Mapping[str, Candidate]) -> bool:
+    """Migrants by age are split by where they are from more often than by where they live."""
+    some = next(iter(places.values()))
+    return bool(some.span("ages")) and some.sort == "migration"
 
 
 def _named(place: str) -> str:

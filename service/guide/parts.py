@@ -4,13 +4,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from service.guide.interview import Interview, OpenError
 from service.guide.sorts import Candidate
 
 Json = dict[str, Any]
 
 SEXES = ("female", "male")
-_OF_DYING = ("deaths", "rates", "probabilities", "mortality")
+OF_DYING = ("deaths", "rates", "probabilities", "mortality")
+_OPEN_AGES = (100, 95, 90, 85, 80)
 _PER = {"per_person": None, "per_1000": 1000, "per_100000": 100_000}
 
 
@@ -41,7 +44,7 @@ def by_years(ask: Interview) -> list[Candidate]:
 
 def mortality(ask: Interview, sexes: Sequence[str] = (), until: int | None = None) -> Data:
     """As `populations`: of those `sexes`, or else of whichever there are."""
-    wanted: Sequence[str | None] = sexes or [sex for sex in SEXES if of_sort(ask, _OF_DYING, sex)] or [None]
+    wanted: Sequence[str | None] = sexes or [sex for sex in SEXES if of_sort(ask, OF_DYING, sex)] or [None]
     found = {sex: _of_dying(ask, sex) for sex in wanted}
     if None in found:
         (table, _) = found[None]
@@ -57,12 +60,12 @@ def _of_dying(ask: Interview, sex: str | None) -> tuple[Candidate | None, Json]:
         raise ask.lack("needs_mortality")
     at_risk = of_sort(ask, ["exposures", "population"], sex)
     has_pairs = any(d.entry["spans"] == e.entry["spans"] for d in of_sort(ask, ["deaths"], sex) for e in at_risk)
-    likely = of_sort(ask, _OF_DYING if has_pairs else (*_OF_DYING[1:], "deaths"), sex)
+    likely = of_sort(ask, OF_DYING if has_pairs else (*OF_DYING[1:], "deaths"), sex)
     if not likely:
         ask.note("needs_mortality")
     if (table := ask.table(f"mortality{whose}", likely, tables)) is None:
         return None, {}
-    holds = ask.one_of(f"holds{whose}", _OF_DYING[:3], table.sort if table.sort in _OF_DYING[:3] else None, "more")
+    holds = ask.one_of(f"holds{whose}", OF_DYING[:3], table.sort if table.sort in OF_DYING[:3] else None, "more")
     if holds != "deaths":
         per = ask.one_of(f"rate_unit{whose}", list(_PER), "per_person" if table.cells.max() <= 10 else None, "more")
         return table, {holds or "": table.reference(per=_PER.get(per or ""))}
@@ -70,7 +73,27 @@ def _of_dying(ask: Interview, sex: str | None) -> tuple[Candidate | None, Json]:
     if (exposures := ask.table(f"exposures{whose}", fitting, tables)) is None:
         ask.note("needs_exposures")
         return None, {}
-    return table, {"deaths": table.reference(), "exposures": exposures.reference()}
+    counts = {"deaths": table.reference(), "exposures": exposures.reference()}
+    if age := _age_to_pool_from(table, exposures):
+        ask.note("pooled")
+        return table, counts | {"open_age": int(ask.number(f"open_age{whose}", age, "more"))}
+    return table, counts
+
+
+def _age_to_pool_from(deaths: Candidate, exposures: Candidate) -> int | None:
+    """A small population's count may have nobody at an old age at which somebody died in that year."""
+    if any(deaths.table[axis] != exposures.table[axis] for axis in ("ages", "years")):
+        return None
+    ages = np.array(deaths.table["ages"])
+
+    def is_sound(age: int) -> bool:
+        dead, at_risk = (
+            np.vstack([t.cells[ages < age], t.cells[ages >= age].sum(axis=0)]) for t in (deaths, exposures)
+        )
+        return not ((dead > 0) & (at_risk == 0)).any()
+
+    usual, *lower = _OPEN_AGES
+    return None if is_sound(usual) else next((age for age in lower if age in ages and is_sound(age)), None)
 
 
 def fertility(ask: Interview, until: int | None = None) -> Data:
@@ -141,7 +164,7 @@ def areas(ask: Interview) -> tuple[Json, list[str]]:
     if not (paired := {file: places for file, places in paired.items() if places}):
         if len(by_file) < 2:
             raise ask.lack("needs_areas")
-        return {"area": people(ask).counts}, ["area"]  # a file for each sex
+        return _areas_of_two_files(ask, list(by_file.values()))
     files = {str(each.dataset["id"]): each.dataset for each in ask.tables}
     texts = {file: files[file]["name"] or file for file in paired}
     file = ask.choice("areas", texts, next(iter(paired)) if len(paired) == 1 else None, "table")
@@ -155,6 +178,18 @@ def areas(ask: Interview) -> tuple[Json, list[str]]:
     if named == {f"{place}.{sex}" for place in places for sex in SEXES}:  # one Reference then stands for them all
         return {"dataset": file} | facts, list(places)
     return {p: {sex: t.reference(**facts) for sex, t in own.items()} for p, own in places.items()}, list(places)
+
+
+def _areas_of_two_files(ask: Interview, files: Sequence[dict[str, dict[str, Candidate]]]) -> tuple[Json, list[str]]:
+    """A file for each sex: of the areas that both name, or else of one area."""
+    pairs = {place: own | files[1][place] for place, own in files[0].items() if place in files[1]}
+    places = {place.replace(".", "_") or "area": own for place, own in pairs.items() if len(own) == 2}
+    if len(files) > 2 or len(places) < 2:
+        return {"area": people(ask).counts}, ["area"]
+    is_scaled = next(iter(places.values()))["female"].may_be_scaled
+    unit = ask.one_of("count_unit", ("persons", "thousands"), None if is_scaled else "persons", "more")
+    per = 0.001 if unit == "thousands" else None
+    return {p: {sex: t.reference(per=per) for sex, t in own.items()} for p, own in places.items()}, list(places)
 
 
 def _observed(ask: Interview, tables: Sequence[Candidate], until: int | None) -> tuple[int, int, Json]:

@@ -108,12 +108,37 @@ def _migration(
             data = {"migrants": {"total": data["rate"]}, "population": {"years": people.years, "values": people.totals}}
         first = table.span("years")[0]
         return data | {"select": {"years": [first, max(last - period + 1, first)]}}, last - period
+    if by_age := _migrants_by_age(ask, people, base):
+        return by_age
     counted = [year for year in people.years if max(known[0], base - _MIGRATION_YEARS) <= year <= min(known[1], base)]
     can_imply = len(counted) > 1 and counted[-1] - counted[-2] <= _WIDEST_GAP
     if can_imply and ask.one_of("migration_from", ("the_counts", NONE), "the_counts") == "the_counts":
         implied = {"kind": "implied-migration", "population": people.counts, **sources}
         return {"spec": implied | {"select": {"years": [counted[0], counted[-1]]}}}, counted[-1] - 2
     ask.note("closed")
+    return None
+
+
+def _migrants_by_age(ask: Interview, people: People, base: int) -> tuple[Json, int] | None:
+    """From one table for each sex: of net migrants, or of those who came and of those who went."""
+    tables = parts.of_sort(ask, ["migration"])
+    for flows in (["inflows", "outflows"], ["migrants"]):
+        likely = {(flow, sex): [t for t in tables if (t.flow, t.sex) == (flow, sex)] for flow in flows for sex in SEXES}
+        if any(len(own) != 1 or (own[0].entry.get("period") or 1) > 1 for own in likely.values()):
+            continue
+        chosen = {key: ask.table(".".join(key), own, tables, optional=True) for key, own in likely.items()}
+        if len(used := {key: table for key, table in chosen.items() if table}) < len(chosen):
+            return None
+        scaled = any(table.may_be_scaled for table in used.values())
+        unit = ask.one_of("migration_unit", _MIGRANTS[:2], None if scaled else "persons_a_year", "more")
+        per = 0.001 if unit == "thousands_a_year" else None
+        data: Json = {flow: {sex: used[flow, sex].reference(per=per) for sex in SEXES} for flow in flows}
+        first = max(table.span("years")[0] for table in used.values())
+        last = max(first, min(base - 1, *(table.last_year for table in used.values())))
+        data["population"] = {"years": people.years, "values": people.totals}
+        return data | {"select": {"years": [first, last]}}, last - 1
+    if tables:
+        ask.note("migrants_unused")
     return None
 
 

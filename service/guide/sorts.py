@@ -25,6 +25,11 @@ _WORDS = {
     "births": r"\bbirths\b|geboren|naissance|nacimiento|出生数",
     "population": r"\bpop|bevölk|poblaci|census|人口",
 }
+_FLOWS = {
+    "migrants": r"\bnet|saldo|純|超過",
+    "inflows": r"\b(im|in ?)migra|zuwanderung|einwanderung|転入",
+    "outflows": r"\b(e|out ?)migra|abwanderung|auswanderung|転出",
+}
 _OF_COUNTS = ("amounts", "exposures", "deaths", "population")
 _MOTHERS_END, _OLD = 60, 55
 
@@ -44,6 +49,10 @@ class Candidate:
     @property
     def key(self) -> str:
         return f"{self.dataset['id']}/{self.name}"
+
+    @property
+    def file(self) -> str:
+        return str(self.dataset["name"] or self.dataset["id"])
 
     def reference(self, **facts: Any) -> dict[str, Any]:
         return {"dataset": str(self.dataset["id"]), "table": self.name} | {k: v for k, v in facts.items() if v}
@@ -96,6 +105,16 @@ class Candidate:
             return self._said("migration", "other", "probabilities", "rates", *_OF_COUNTS) or guess
         guess = "improvement" if self.cells.min() < 0 else "probabilities" if self.cells[-1].min() == 1 else "mortality"
         return self._said("improvement", "migration", "probabilities", "rates", "other") or guess
+
+    @property
+    def has_age_groups(self) -> bool:
+        return bool((np.diff(self.table["ages"]) > 1).any())
+
+    @property
+    def flow(self) -> str:
+        """Of migration: `inflows`, `outflows`, or `migrants` if it is net or does not say."""
+        found = (flow for text in self._texts() for flow, words in _FLOWS.items() if re.search(words, _spaced(text)))
+        return next(found, "migrants")
 
     @property
     def may_be_scaled(self) -> bool:

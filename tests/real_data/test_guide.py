@@ -1,5 +1,6 @@
 """From publishers' files to a run, with only the answers that the files leave open."""
 
+import pandas as pd
 import pytest
 
 from tests.support import real
@@ -7,6 +8,9 @@ from tests.support import real
 JAPAN = [*(f"hmd/JPN/{name}.txt" for name in ("Deaths_1x1", "Exposures_1x1", "Population")), "hfd/JPNasfrRR.txt"]
 UN = [f"un/wpp2019/{name}.txt" for name in ("popF", "popM", "mxF", "mxM", "percentASFR", "tfr")]
 KENYA = {"place.1": "country_code_404.Kenya", "count_unit": "thousands"}
+ICELAND = ["hmd/ISL/Deaths_1x1.txt", "hmd/ISL/Exposures_1x1.txt", "iceland/population.csv", *UN[4:]]
+COUNTIES = ["sweden/county_deaths.csv", "sweden/county_population.csv"]
+IN_ICELAND = {"place.1": "country_code_352.Iceland"}
 PENSIONS = b"age,sex,pension\n60-69,male,5200000\n70-79,male,3600000\n60-69,female,4000000\n70-79,female,3000000\n"
 
 # The question, the files, the answers that must be asked for, and bounds on the first headline figure.
@@ -27,17 +31,33 @@ CASES = {
     "births by order": ("births", ["hfd/KORasfrRRbo.txt"], {}, (0.5, 1.3)),
     "births and women": ("births", ["hfd/JPNbirthsRR.txt", "hfd/JPNexposRR.txt"], {}, (0.9, 1.6)),
     "a forecast's pensions": ("pensions", [PENSIONS, *JAPAN[:2]], {"interest": "2%"}, (200e6, 300e6)),
+    "pensions in one county": (
+        "pensions",
+        [PENSIONS, *COUNTIES],
+        {"interest": "2", "place.1": "Gotland"},
+        (200e6, 300e6),
+    ),
+    "deaths with nobody at risk": ("life", COUNTIES, {"place.1": "Gotland"}, (85, 95)),
+    "migrants by citizenship": ("country", [*ICELAND, "iceland/migrants.csv"], IN_ICELAND, (350e3, 450e3)),
     "methods for births": ("best", ["hfd/asfrRR.txt"], {"place.1": "CAN"}, (0.5, 1.01)),
 }
+
+
+def inquiry_of(service, question, files):
+    """A file is a path among the real data, or its content, or its name and its content."""
+    named = [(f.split("/")[-1], real.path(f"data/{f}").read_bytes()) if isinstance(f, str) else f for f in files]
+    named = [("a.csv", f) if isinstance(f, bytes) else f for f in named]
+    return {"question": question, "datasets": [service.upload(content, name=name)["id"] for name, content in named]}
+
+
+def proposed(service, question, files, answers):
+    return service.http.post("/v1/proposals", json=inquiry_of(service, question, files) | {"answers": answers}).json()
 
 
 @pytest.mark.parametrize("case", CASES)
 def test_it_asks_only_what_the_files_do_not_say(case, service):
     question, files, needed, (least, most) = CASES[case]
-    named = [
-        ("a.csv", f) if isinstance(f, bytes) else (f.split("/")[-1], real.path(f"data/{f}").read_bytes()) for f in files
-    ]
-    inquiry = {"question": question, "datasets": [service.upload(content, name=name)["id"] for name, content in named]}
+    inquiry = inquiry_of(service, question, files)
     answers = {}
     while not (found := service.http.post("/v1/proposals", json=inquiry | {"answers": answers}).json())["spec"]:
         still_open = {each["name"] for each in found["asked"] if each["value"] is None}
@@ -49,3 +69,39 @@ def test_it_asks_only_what_the_files_do_not_say(case, service):
     assert run["status"] == "succeeded", run["error"]
     headline = service.http.get(f"/v1/runs/{run['id']}/charts").json()["headlines"][0]["value"]
     assert least < float(headline.split()[0].replace(",", "")) < most
+
+
+@pytest.mark.parametrize("fields", [{"inflows", "outflows"}, {"migrants"}, {"spec"}], ids=["flows", "net", "in parts"])
+def test_migrants_by_age_are_used_or_said_not_to_be(fields, service):
+    table = pd.read_csv(real.path("data/iceland/migrants.csv"), index_col=["direction", "sex", "year", "citizenship"])
+    if "spec" not in fields:
+        table = table.groupby(["direction", "sex", "year"]).sum()
+    if "migrants" in fields:
+        table = table.loc["Immigration"] - table.loc["Emigration"]
+    found = proposed(service, "country", [*ICELAND, ("migrants.csv", table.to_csv().encode())], IN_ICELAND)
+    forecast = found["spec"]["migration"]["medium"]["spec"]
+    assert forecast.keys() & {"inflows", "outflows", "migrants", "spec"} == fields
+    assert any("not used" in note for note in found["notes"]) == ("spec" in fields)
+    run = service.finish(forecast)
+    assert 0 < run["result"]["mean_rate"]["values"][-1] < 0.005
+
+
+def test_two_questions_about_the_place_name_their_files(service):
+    found = proposed(service, "country", ["hfd/asfrRR_more.txt", *UN[:2]], {})
+    assert [each["label"] for each in found["asked"]] == [
+        "Which country or area? (asfrRR_more.txt)",
+        "Which country or area? (popF.txt, popM.txt)",
+    ]
+
+
+def test_many_towns_may_come_in_a_file_for_each_sex(service):
+    table = pd.read_csv(real.path("data/nz/territorial_authorities.csv"))
+    files = [(f"{sex}.csv", own.drop(columns="sex").to_csv(index=False).encode()) for sex, own in table.groupby("sex")]
+    found = proposed(service, "town", files, {"town": "Far_North"})
+    assert (found["area"], len(found["spec"]["areas"])) == ("Far_North", table["region"].nunique())
+    assert service.finish(found["spec"])["status"] == "succeeded"
+
+
+def test_pensions_are_said_to_need_single_ages_before_a_country_is_asked_for(service):
+    found = proposed(service, "pensions", [PENSIONS, *UN[2:4]], {"interest": "2"})
+    assert (found["spec"], ["single ages" in note for note in found["notes"]]) == (None, [True])

@@ -61,7 +61,7 @@ def test_every_entry_has_both_languages():
     names = read("names")
     for entries, size in ((read("codes"), 2), (read("guide"), 2), (names["kinds"], 3), (names["fields"], 3)):
         lacking = [key for key, own in entries.items() if len(own) != size or not JAPANESE.search("".join(own[1:]))]
-        assert set(lacking) <= {"whose"}
+        assert set(lacking) <= {"whose", "in_files"}
     assert {len(own) for own in names["choices"].values()} == {2}
     for english, japanese in (read("page") | read("phrases")).items():
         assert english.count("{}") == len(re.findall(r"\{\d?\}", japanese)), english
