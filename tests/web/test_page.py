@@ -64,6 +64,19 @@ def test_from_a_dropped_file_through_the_form_to_a_download(page, service, look)
     assert len(pd.read_csv(saved.value.path())) == 101 * 3
 
 
+def test_a_chart_that_is_slow_to_come_says_so(page, service):
+    held = []
+    page.route("**/charts/*", lambda route: held.append(route))
+    page.goto(f"/#/runs/{service.finish(SMALL)['id']}")
+    chart = page.locator(".chart").first
+    expect(chart).to_have_text("Drawing…")
+    while not held:
+        page.wait_for_timeout(50)
+    page.unroute_all()
+    expect(chart.locator(".plot-container")).to_be_attached()
+    expect(chart).not_to_contain_text("Drawing…")
+
+
 def test_an_ambiguous_file_is_settled_by_an_option(page, look):
     page.goto("/#/data")
     add(page, b"age;2000\n0;1,234\n")

@@ -96,7 +96,7 @@ def test_a_country(user, page):
     user.look("compared")
 
 
-def test_a_country_in_the_uns_groups(user):
+def test_a_country_in_the_uns_groups(user, page):
     user.click("link", "A country's population")
     user.add(*(f"un/wpp2019/{name}.txt" for name in ("popF", "popM", "mxF", "mxM", "percentASFR", "tfr")))
     user.answer("place", "Kenya")
@@ -106,6 +106,7 @@ def test_a_country_in_the_uns_groups(user):
     user.click("button", "Run")
     start, end, lower, upper = user.answer_shown()
     assert (round(start / 1e6), start < lower < end < upper, user.actions) == (54, True, 10)
+    expect(page.locator("h1")).to_contain_text("Kenya")
 
 
 def test_a_town(user, page):

@@ -7,6 +7,14 @@ import { fill, h, problem, select } from "./dom.js";
 import { QUESTIONS } from "./home.js";
 import { language, t } from "./words.js";
 
+const LONGEST_LABEL = 200;
+
+/** The question and its place, so that the runs of two countries can be told apart. */
+function labelOf(words, asked) {
+  const { choices, value } = asked.find(({ name }) => name.startsWith("place.")) ?? {};
+  return choices ? `${words}: ${choices.find((each) => each.value === value).text}`.slice(0, LONGEST_LABEL) : words;
+}
+
 export async function askView(place, query, question) {
   const [words, needs] = QUESTIONS[question] ?? QUESTIONS[(question = "country")];
   const [fields, refused] = [h("div"), h("div")];
@@ -55,8 +63,8 @@ export async function askView(place, query, question) {
   const whenReady = (use) => async (event) => {
     event.preventDefault();
     try {
-      const { spec, area } = await consult();
-      if (spec) return await use(JSON.stringify({ label: area ?? words, ...spec }), area);
+      const { spec, area, asked } = await consult();
+      if (spec) return await use(JSON.stringify({ label: area ?? labelOf(words, asked), ...spec }), area);
       fill(refused, problem({ message: t("Something above is still needed.") }));
       fields.querySelector("[aria-required=true]")?.focus();
     } catch (error) {

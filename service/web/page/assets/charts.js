@@ -17,6 +17,7 @@ export function charts(run, items, other) {
     const figure = await figureOf(run, name);
     if (theirs.includes(name)) layOver(figure, await figureOf(other, name));
     if (place.clientWidth < 480) figure.layout.font = { size: 9 };
+    fill(place);
     await Plotly.newPlot(place, { ...figure, config: CONFIG });
   }
   const observer = new IntersectionObserver((entries) => {
@@ -25,7 +26,7 @@ export function charts(run, items, other) {
       draw(target).catch((error) => fill(target, problem(error)));
     }
   }, { rootMargin: "600px" });
-  const places = items.map(({ name, title }) => h("div", { class: "chart", "data-name": name, role: "figure", "aria-label": title }));
+  const places = items.map(({ name, title }) => h("div", { class: "chart", "data-name": name, role: "figure", "aria-label": title }, h("p", { class: "waiting" }, t("Drawing…"))));
   places.forEach((place) => observer.observe(place));
   const nothingShared = other && !items.some(({ name }) => theirs.includes(name));
   return [nothingShared && h("p", { class: "error" }, t("These two runs have no chart in common.")), h("div", { class: "charts" }, places)];
