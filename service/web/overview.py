@@ -46,13 +46,15 @@ def overview(run: Mapping[str, Any], spec: Json, result: Json, diagnostics: Json
         return [Caution(plain(w["code"], language), w["code"], w["message"]) for w in diagnostics.get(key, ())]
 
     found, method = shown(spec, result, diagnostics), title(run["kind"], language)
-    plots = (plot_of(chart.figure(language)) for chart in found.charts.values() if not chart.area)
+    # A run that is named for one of its areas was made for it, and the others are there to learn from.
+    area = run["label"] if any(each.area == run["label"] for each in found.sentences) else None
+    plots = (plot_of(chart.figure(language)) for chart in found.charts.values() if chart.area == area)
     return Overview(
         language=language,
         title=run["label"] or method,
         method=method,
-        answer=found.answer(language),
-        headlines=found.figures(language),
+        answer=found.answer(language, area),
+        headlines=[] if area else found.figures(language),
         warnings=cautions("warnings"),
         accepted=cautions("accepted"),
         plots=list(islice(filter(None, plots), _MOST_PLOTS)),

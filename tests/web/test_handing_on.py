@@ -24,6 +24,7 @@ from tests.support.shown import documents, of_example
 from tests.support.synthetic import SMALL, town, towns
 
 HOSTILE = '=A1<img src=x onerror="alert(1)">&'
+HOSTILE_AREA = f"{HOSTILE}2"
 
 
 def workbook(run):
@@ -36,7 +37,7 @@ def sheet(book, name):
 
 @pytest.fixture(scope="module")
 def hostile():
-    return documents({"kind": "regional", "label": HOSTILE, "areas": towns() | {HOSTILE: town()}, "horizon": 10})
+    return documents({"kind": "regional", "label": HOSTILE, "areas": towns() | {HOSTILE_AREA: town()}, "horizon": 10})
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -63,6 +64,18 @@ def test_both_show_the_results_own_numbers():
     book = workbook(run)
     assert f"to {last[0]:,.0f} in {total['years'][-1]}" in sheet(book, "Summary")[2][0]
     assert sheet(book, "Chart data")[2 + len(total["years"])][:4] == pytest.approx([total["years"][-1], *last])
+
+
+def test_a_run_named_for_a_town_hands_on_that_town():
+    run, *rest = of_example("regional")
+    named = (run | {"label": "town_3"}, *rest)
+    assert 'class="answer">The population of town_3 goes' in report_of(*named, "en")
+    assert "town_3" in sheet(workbook(named), "Summary")[2][0]
+    assert [plot.title for plot in overview(*named, "en").plots] == [
+        "Total population, town_3",
+        "Population pyramid, town_3",
+    ]
+    assert overview(run | {"label": None}, *rest, "en").answer.startswith("The population goes")
 
 
 def test_a_line_is_drawn_where_its_axis_says():
@@ -96,7 +109,7 @@ def test_a_single_year_is_no_obstacle():
 def test_users_text_stays_text_in_a_workbook_and_for_plotly(hostile):
     book = workbook(hostile)
     assert sheet(book, "Summary")[0][0] == HOSTILE
-    assert any(HOSTILE in row for row in sheet(book, "Chart data"))
+    assert any(HOSTILE_AREA in row for row in sheet(book, "Chart data"))
     parts = zipfile.ZipFile(io.BytesIO(book))
     assert not any(b"<f>" in parts.read(name) for name in parts.namelist() if name.startswith("xl/worksheets/"))
     assert "<img" not in str(shown(*hostile[1:]).charts["growth"].for_plotly("en"))
