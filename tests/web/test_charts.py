@@ -75,3 +75,11 @@ def test_a_population_that_still_grows_is_not_said_to_peak():
 def test_a_legend_has_whole_words():
     found, _, _ = figures(EXAMPLES["fertility-forecast"])
     assert "Each age's 4-year change" in {trace["name"] for figure in found.values() for trace in figure["data"]}
+
+
+def test_a_pyramids_bar_starts_at_its_age_and_the_oldest_is_in_full_view():
+    found, _, _ = figures(EXAMPLES["regional"])
+    assert [(bar["y"][:2], bar["offset"]) for bar in found["pyramid"]["data"]] == [([0, 5], 0)] * 2
+    ages, layout = found["pyramid"]["data"][0]["y"], found["pyramid"]["layout"]
+    assert layout["yaxis"]["range"] == [0, ages[-1] + 5]
+    assert (layout["legend"]["y"], layout["legend"]["yanchor"]) == (1, "bottom")

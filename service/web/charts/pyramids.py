@@ -32,7 +32,7 @@ def pyramid(population: Json) -> Json:
             for name, people in sides.items()
         ]
 
-    look = {"y": ages, "orientation": "h", "hovertemplate": "Age %{y}: %{customdata:,.0f}"}
+    look = {"y": ages, "offset": 0, "orientation": "h", "hovertemplate": "Age %{y}: %{customdata:,.0f}"}
     traces = (
         bar | look | {"name": name, "marker": {"color": colour}}
         for bar, name, colour in zip(bars(0), sides, COLOURS, strict=False)
@@ -47,8 +47,9 @@ def pyramid(population: Json) -> Json:
         barmode="overlay",
         bargap=0,
         sliders=[slider],
-        legend={"x": 1, "xanchor": "right"},
+        legend={"x": 1, "xanchor": "right", "y": 1, "yanchor": "bottom", "orientation": "h"},
     )
+    drawn["layout"]["yaxis"]["range"] = [ages[0], ages[-1] + (ages[-1] - ages[-2] if len(ages) > 1 else 1)]
     step = float(f"{reach / 2.5:.0e}")
     ticks = [n * step for n in range(-3, 4)]
     drawn["layout"]["xaxis"] |= {
