@@ -24,11 +24,17 @@ class Counts(Model):
     """How many of a batch's runs have each status."""
 
     queued: int
+    """Waiting for a worker."""
     running: int
+    """Being computed."""
     succeeded: int
+    """With a result."""
     failed: int
+    """With an error."""
     cancelled: int
+    """Stopped by the caller."""
     deleted: int
+    """No longer stored."""
 
 
 class BatchSummary(Model):

@@ -11,26 +11,37 @@ _SHARED = {
 
 def compact(document: dict[str, Any]) -> dict[str, Any]:
     components = document["components"]
-    schemas = {name: _schema(schema, named=True) for name, schema in components["schemas"].items()}
+    schemas = {name: _schema(schema, schema.get("title") != name) for name, schema in components["schemas"].items()}
     schemas |= {name: {"anyOf": _links(names), "description": text} for name, (names, text) in _SHARED.items()}
-    problems = {}
+    problems: dict[str, Any] = {}
+    parameters: dict[str, Any] = {}
     for operation in (operation for operations in document["paths"].values() for operation in operations.values()):
+        for n, parameter in enumerate(operation.get("parameters", ())):
+            operation["parameters"][n] = _shared(parameter, parameters)
         for status, response in operation["responses"].items():
             if "application/problem+json" in response.get("content", ()):
                 problems[name := response["description"].title().replace(" ", "")] = response
                 operation["responses"][status] = {"$ref": f"#/components/responses/{name}"}
-    return document | {"components": components | {"schemas": dict(sorted(schemas.items())), "responses": problems}}
+    shared = {"schemas": dict(sorted(schemas.items())), "responses": problems, "parameters": parameters}
+    return document | {"components": components | shared}
+
+
+def _shared(parameter: dict[str, Any], known: dict[str, Any]) -> dict[str, Any]:
+    """A link, unless another of its name says something else. Its schema need not repeat its description."""
+    schema = {key: value for key, value in _schema(parameter["schema"]).items() if key != "description"}
+    parameter, name = parameter | {"schema": schema}, parameter["name"]
+    return {"$ref": f"#/components/parameters/{name}"} if known.setdefault(name, parameter) == parameter else parameter
 
 
 def _links(names: list[str]) -> list[dict[str, str]]:
     return [{"$ref": _SCHEMAS + name} for name in names]
 
 
-def _schema(schema: Any, named: bool = False) -> Any:
-    """Without titles that repeat a field's name, and defaults that are whole objects, whose fields have their own."""
+def _schema(schema: Any, titled: bool = False) -> Any:
+    """Without titles that repeat a name, and defaults that are whole objects, whose fields have their own."""
     if not isinstance(schema, dict):
         return schema
-    found = {key: value for key, value in schema.items() if key != "title" or named}
+    found = {key: value for key, value in schema.items() if key != "title" or titled}
     if isinstance(found.get("default", ...), dict | None) or (
         isinstance(found.get("default"), list) and any(isinstance(each, dict) for each in found["default"])
     ):

@@ -8,8 +8,8 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 import suikei_client as sk
+from benchmarks.receiver import receiver
 from suikei_client.frames import as_frame, as_json
-from tests.support.receiver import receiver
 from tests.support.synthetic import AGES, SMALL, YEARS, failing_spec, from_rates, long_spec, rank_one, walk
 
 FRAME = pd.DataFrame(rank_one(walk()), AGES, YEARS)

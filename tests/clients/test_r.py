@@ -3,7 +3,7 @@ import json
 import pandas as pd
 import pytest
 
-from tests.support.receiver import receiver
+from benchmarks.receiver import receiver
 from tests.support.rscript import rscript
 from tests.support.synthetic import AGES, YEARS, from_rates, rank_one, walk
 

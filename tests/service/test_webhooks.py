@@ -6,9 +6,9 @@ from hypothesis import strategies as st
 from pydantic import ValidationError
 from standardwebhooks import Webhook, WebhookVerificationError
 
+from benchmarks.receiver import SECRET
 from service.settings import Settings
 from service.webhooks import Target, signed
-from tests.support.receiver import SECRET
 
 ALLOWED = ["https://agency.example/hooks/", "http://127.0.0.1:9000/in"]
 

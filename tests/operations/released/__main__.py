@@ -2,9 +2,9 @@ import json
 import sys
 from pathlib import Path
 
+from benchmarks.receiver import SECRET
 from service.kinds import KINDS
 from service.store.migrate import head
-from tests.support.receiver import SECRET
 from tests.support.running import Service, command, data_folder
 from tests.support.synthetic import SMALL, failing_spec
 

@@ -12,6 +12,7 @@ import httpx
 import pytest
 
 from benchmarks.burdens import LARGE_RUN
+from benchmarks.receiver import SECRET, receiver
 from tests.support.running import Service, until
 from tests.support.synthetic import SMALL
 
@@ -41,17 +42,26 @@ def program(found, advice):
     return found
 
 
-def test_head_is_get_without_the_body(service):
-    run, large, dataset = (
-        service.finish(SMALL)["id"],
-        service.finish(LARGE_RUN)["id"],
-        service.upload(b"age,2020\n0,1\n")["id"],
-    )
+def test_head_is_get_without_the_body(folder):
+    with receiver() as hooks, Service(folder, webhook_urls=hooks.url, webhook_secret=SECRET) as service:
+        called = {"params": {"notify": hooks.url}, "headers": {"Prefer": "wait=60"}}
+        ids = {
+            "runs": service.http.post("/v1/runs", json=SMALL, **called).json()["id"],
+            "batches": service.http.post("/v1/batches", json={"specs": [SMALL]}, **called).json()["id"],
+            "datasets": service.upload(b"age,2020\n0,1\n")["id"],
+        }
+        for of in ("runs", "batches"):
+            until(lambda of=of: service.http.get(f"/v1/{of}/{ids[of]}/callback").json()["status"] == "delivered")
+        each_head_is_its_get(service, ids, service.finish(LARGE_RUN)["id"])
+
+
+def each_head_is_its_get(service, ids, large):
+    run = ids["runs"]
     paths = [path for path, methods in service.http.get("/openapi.json").json()["paths"].items() if "get" in methods]
     chart = service.http.get(f"/v1/runs/{run}/charts").json()["items"][0]["name"]
     for path in (*paths, "/", "/docs", "/page/assets/main.js", f"/v1/runs/{large}", "/nothing"):
         name = chart if "charts" in path else "value" if "datasets" in path else "ex"
-        path = path.format(id=dataset if "datasets" in path else run, name=name)
+        path = path.format(id=ids[path.split("/")[2]], name=name) if "{id}" in path else path
         got, head = service.http.get(path), service.http.head(path)
         same = ("content-type", "etag", *["content-length"] * (path != "/metrics" and "workbook" not in path))
         assert (head.status_code, head.content) == (404 if path == "/nothing" else 200, b""), path
@@ -91,7 +101,7 @@ def test_a_prefix_is_honoured_whether_or_not_the_proxy_takes_it_off(folder, tmp_
                 for address in ("/tools/suikei", "/tools/suikei/docs"):
                     page = http.get(address, follow_redirects=True)
                     links = re.findall(r'(?:src|href)="([^"#:]+)"', page.text) + re.findall(r"url: '(.+?)'", page.text)
-                    assert len(links) > 3
+                    assert {link.rsplit(".", 1)[-1] for link in links} >= {"css", "js"}
                     assert all(http.get(page.url.join(link)).is_success for link in links)
                 assert http.get("/tools/suikei/openapi.json").json()["servers"] == [{"url": "/tools/suikei"}]
                 assert http.get("/tools/suikei/v1/runs", headers={"X-Real-IP": "192.0.2.1"}).status_code == 403

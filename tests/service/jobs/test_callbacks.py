@@ -4,10 +4,10 @@ from types import SimpleNamespace
 import pytest
 from standardwebhooks import Webhook
 
+from benchmarks.receiver import SECRET, receiver
 from service.jobs.calling import PAUSES
 from service.settings import Settings
 from service.store.database import shared_address
-from tests.support.receiver import SECRET, receiver
 from tests.support.running import Service, command, data_folder, sql, until
 from tests.support.synthetic import SMALL, failing_spec
 
