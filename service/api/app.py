@@ -62,7 +62,7 @@ def create_app(address: str, settings: Settings, disk: Disk | None = None) -> Fa
         for task in tasks:
             task.cancel()
         await asyncio.wait(tasks)
-        await backend.database.engine.dispose()
+        await backend.database.close()
 
     app = FastAPIOffline(
         title="Suikei",

@@ -36,7 +36,7 @@ def worker(
     """Run workers only, for the database of SUIKEI_DATABASE_URL, or for a `suikei serve` on this machine."""
     processes.end_with_parent(signal.SIGTERM)
     with command():
-        import asyncio
+        import uvloop
 
         from service.jobs.worker import work
         from service.store.database import shared_address
@@ -44,7 +44,7 @@ def worker(
 
         migrate(address := shared_address(chosen := settings(data_dir)))
         print(f"Suikei is working, with {workers} worker(s). Ctrl-C stops it.", flush=True)
-        asyncio.run(work(address, workers, chosen))
+        uvloop.run(work(address, workers, chosen))
 
 
 def migrate(data_dir: DataDir = None) -> None:

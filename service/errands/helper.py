@@ -4,7 +4,6 @@ A helper's memory is limited, and the API kills it when its time is up or its ca
 native code that a crafted file can crash, which then costs no more than a fork.
 """
 
-import asyncio
 import gc
 import logging
 import os
@@ -15,6 +14,8 @@ import sys
 from contextlib import suppress
 from dataclasses import replace
 from typing import BinaryIO
+
+import uvloop
 
 from service import logs, processes
 from service.frames import HEADER, Tag
@@ -40,7 +41,7 @@ def fork_helpers(control: socket.socket) -> None:
             control.close()
             processes.end_with_template()
             with suppress(ConnectionError, EOFError):
-                asyncio.run(_serve(os.fdopen(sockets[0], "rb"), os.fdopen(os.dup(sockets[0]), "wb")))
+                uvloop.run(_serve(os.fdopen(sockets[0], "rb"), os.fdopen(os.dup(sockets[0]), "wb")))
             os._exit(0)
         os.close(sockets[0])
 

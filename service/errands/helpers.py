@@ -111,8 +111,9 @@ class Helpers:
                 helper = await self._helper(is_short)
                 limit.reschedule(asyncio.get_running_loop().time() + self._settings.time_limit)
                 errand = frame(Tag.ERRAND, pickle.dumps((*asked, is_short, logs.request_id.get())))
-                helper.writer.write(errand + HEADER.pack(Tag.BODY, body.size))
-                for chunk in body.chunks():
+                chunks = iter(body.chunks())  # a small body goes in one write, which wakes the helper once
+                helper.writer.write(errand + HEADER.pack(Tag.BODY, body.size) + next(chunks, b""))
+                for chunk in chunks:
                     helper.writer.write(chunk)
                     await helper.writer.drain()
                 while (reply := await receive(helper.reader))[0] == Tag.BODY:

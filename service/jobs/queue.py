@@ -6,7 +6,8 @@ from uuid import UUID
 from procrastinate import App, PsycopgConnector
 from procrastinate.schema import SchemaManager
 from sqlalchemy import Connection
-from sqlalchemy.ext.asyncio import AsyncConnection
+
+from service.store.pool import Session
 
 COMPUTE_TASK = "compute"
 
@@ -14,10 +15,10 @@ COMPUTE_TASK = "compute"
 _app = App(connector=PsycopgConnector())
 
 
-async def enqueue(connection: AsyncConnection, turns: Sequence[tuple[UUID, int]]) -> None:
+async def enqueue(session: Session, turns: Sequence[tuple[UUID, int]]) -> None:
     """Within the caller's transaction, so that there is no run without a job, and no job without a run."""
     jobs = [_app.configure_task(COMPUTE_TASK, priority=-turn).make_new_job(run_id=str(run)) for run, turn in turns]
-    await _app.job_manager.batch_defer_jobs_async(jobs, (await connection.get_raw_connection()).driver_connection)
+    await _app.job_manager.batch_defer_jobs_async(jobs, session.driver)
 
 
 def enqueue_now(connection: Connection, run_id: UUID, turn: int) -> None:

@@ -1,6 +1,7 @@
 """A process that takes jobs from the queue, and hands each to one of its computing children."""
 
 import asyncio
+import gc
 import logging
 import signal
 from contextlib import suppress
@@ -29,6 +30,7 @@ _log = logging.getLogger(__name__)
 
 async def work(address: str, workers: int, settings: Settings) -> None:
     """Works until SIGINT or SIGTERM. Runs under way then go back to the queue."""
+    gc.freeze()  # a collection then passes over all that was imported
     computers = [Computer() for _ in range(workers)]
     database = Database(address)
     room = Room(address)
@@ -51,7 +53,7 @@ async def work(address: str, workers: int, settings: Settings) -> None:
             each.cancel()
         for computer in computers:
             await computer.kill()
-        await database.engine.dispose()
+        await database.close()
 
 
 async def _work_for_ever(

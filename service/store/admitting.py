@@ -6,16 +6,16 @@ from typing import Any
 from uuid import UUID, uuid4
 
 import sqlalchemy as sa
-from sqlalchemy.ext.asyncio import AsyncConnection
 
 from schemas.runs import Provenance
 from service.problems import ProblemError
 from service.store.failures import disk_full
+from service.store.pool import Session
 from service.store.room import IS_FULL
 from service.store.tables import NOT_ENDED, callbacks, runs
 from service.webhooks import Target
 
-Enqueue = Callable[[AsyncConnection, Sequence[tuple[UUID, int]]], Awaitable[None]]
+Enqueue = Callable[[Session, Sequence[tuple[UUID, int]]], Awaitable[None]]
 """Queues the jobs of runs, each with its turn, within a transaction. Lower turns are taken first."""
 
 _NEXT_IN_LINE = sa.select(sa.func.min(runs.c.turn)).where(sa.text("status = 'queued'")).correlate(None)
@@ -49,10 +49,10 @@ class Submission:
     def row(self) -> dict[str, Any]:
         return {"idempotency_key": self.key, "request_fingerprint": self.fingerprint}
 
-    async def store_callback(self, connection: AsyncConnection, **of: UUID) -> None:
+    async def store_callback(self, session: Session, **of: UUID) -> None:
         if self.notify:
             target = {"url": self.notify.url, "receiver": self.notify.origin}
-            await connection.execute(callbacks.insert().values(id=uuid4(), **target, **of))
+            await session.insert(callbacks, [{"id": uuid4(), **target, **of}])
 
 
 @dataclass(frozen=True)
@@ -65,13 +65,13 @@ class Earlier:
     notify: str | None
 
 
-async def first_turn(connection: AsyncConnection, owner: int, count: int, most: int, *, batched: bool) -> int:
+async def first_turn(session: Session, owner: int, count: int, most: int, *, batched: bool) -> int:
     """Refuses so many runs unless there is room for them.
 
     Each owner has two lines, one of single runs and one of batches, and all lines take turns: a run comes one after
     the last of its line, or with the next of any if its own is empty.
     """
-    waiting, turn, is_full = (await connection.execute(_WAITING, {"owner": owner, "batched": batched})).one()
+    waiting, turn, is_full = await session.first(_WAITING, owner=owner, batched=batched)
     if is_full:
         raise disk_full()
     if waiting + count > most:

@@ -18,6 +18,27 @@ from service.store.tables import NOT_ENDED, batches, datasets, run_paths, runs
 _EXPIRED_AT_ONCE = 500
 
 
+def _holds(run_id: object, number: object) -> tuple[sa.ColumnElement[bool], ...]:
+    """Jobs are delivered at least once, so only the attempt that holds the run may write to it."""
+    return runs.c.id == run_id, runs.c.status == "running", runs.c.attempts == number
+
+
+# Every run passes through these two, so they are built once.
+_BEGIN = (
+    runs.update()
+    .where(runs.c.id == sa.bindparam("run"), NOT_ENDED, sa.not_(room.IS_FULL))
+    .values(status="running", attempts=runs.c.attempts + 1, progress=0, started_at=sa.func.now())
+    .returning(runs.c.attempts, runs.c.spec)
+)
+_SUCCEED = (
+    runs.update()
+    .where(*_holds(sa.bindparam("run"), sa.bindparam("number")), sa.not_(room.IS_FULL))
+    .values(status="succeeded", progress=1, finished_at=sa.func.now())
+    .values(provenance=runs.c.provenance.concat(sa.bindparam("software", type_=JSONB)))
+    .returning(runs.c.id)
+)
+
+
 @dataclass(frozen=True)
 class Attempt:
     """A worker's hold on a run. It lapses when the run is cancelled, deleted, or begun again by another."""
@@ -41,10 +62,8 @@ class Attempts:
 
     async def begin(self, run_id: UUID) -> Attempt | None:
         """Takes a run, also from a worker that was lost. None if it has ended or is gone."""
-        values = {"status": "running", "attempts": runs.c.attempts + 1, "progress": 0, "started_at": sa.func.now()}
-        change = runs.update().where(runs.c.id == run_id, NOT_ENDED, sa.not_(room.IS_FULL)).values(values)
-        if row := await self._database.first(change.returning(runs.c.attempts, runs.c.spec)):
-            return Attempt(run_id, row.attempts, row.spec)
+        if row := await self._database.first(_BEGIN, run=run_id):
+            return Attempt(run_id, *row)
         await self._unless_held_back(runs.c.id == run_id, NOT_ENDED)
         return None
 
@@ -66,22 +85,14 @@ class Attempts:
         paths: Mapping[str, bytes],
         software: Mapping[str, Any],
     ) -> None:
-        change = _held(
-            attempt,
-            status="succeeded",
-            progress=1,
-            finished_at=sa.func.now(),
-            result=result,
-            diagnostics=diagnostics,
-            provenance=runs.c.provenance.concat(sa.cast(software, JSONB)),
-        )
+        said = {"run": attempt.run_id, "number": attempt.number, "software": dict(software)}
         size = len(result) + sum(map(len, paths.values()))
-        async with self._database.writing(size, at_once=not paths) as connection:
-            if (stored := (await connection.execute(change.where(sa.not_(room.IS_FULL)))).first()) and paths:
+        async with self._database.writing(size, at_once=not paths) as session:
+            if stored := await session.first(_SUCCEED, **said, result=result, diagnostics=diagnostics):
                 rows = [{"run": attempt.run_id, "name": name, "cells": cells} for name, cells in paths.items()]
-                await connection.execute(run_paths.insert(), rows)
+                await session.insert(run_paths, rows)
         if not stored:
-            await self._unless_held_back(*_holds(attempt))
+            await self._unless_held_back(*_holds(attempt.run_id, attempt.number))
 
     async def _unless_held_back(self, *which: sa.ColumnElement[bool]) -> None:
         """A run that is still there to be changed was passed over for lack of room."""
@@ -106,10 +117,5 @@ class Attempts:
                 await self._database.all(table.delete().where(table.c.id.in_(old)).returning(table.c.id))
 
 
-def _holds(attempt: Attempt) -> tuple[sa.ColumnElement[bool], ...]:
-    """Jobs are delivered at least once, so only the attempt that holds the run may write to it."""
-    return runs.c.id == attempt.run_id, runs.c.status == "running", runs.c.attempts == attempt.number
-
-
 def _held(attempt: Attempt, **values: Any) -> sa.Update:
-    return runs.update().where(*_holds(attempt)).values(values).returning(runs.c.id)
+    return runs.update().where(*_holds(attempt.run_id, attempt.number)).values(values).returning(runs.c.id)

@@ -47,16 +47,16 @@ class Batches:
     ) -> UUID | None:
         """Stores a batch, its runs and their jobs in one transaction. None if its idempotency key has been taken."""
         batch = {"id": (batch_id := uuid4()), "owner": self._owner, "label": label, "specs_sha256": specs_sha256(new)}
-        async with self._database.writing(sum(len(each.spec) for each in new)) as connection:
-            turn = await first_turn(connection, self._owner, len(new), most_waiting, batched=True)
-            if not await connection.scalar(_INSERT, batch | {"size": len(new), "waiting": len(new)} | said.row()):
+        async with self._database.writing(sum(len(each.spec) for each in new)) as session:
+            turn = await first_turn(session, self._owner, len(new), most_waiting, batched=True)
+            if not await session.first(_INSERT, **batch, **said.row(), size=len(new), waiting=len(new)):
                 return None
             rows: list[dict[str, Any]] = [
                 each.row(self._owner, turn + n) | {"batch": batch_id, "position": n} for n, each in enumerate(new)
             ]
-            await connection.execute(runs.insert(), rows)
-            await said.store_callback(connection, batch=batch_id)
-            await enqueue(connection, [(row["id"], row["turn"]) for row in rows])
+            await session.insert(runs, rows)
+            await said.store_callback(session, batch=batch_id)
+            await enqueue(session, [(row["id"], row["turn"]) for row in rows])
         return batch_id
 
     async def with_key(self, key: str) -> Earlier | None:
@@ -96,10 +96,9 @@ class Batches:
     async def delete(self, batch_id: UUID) -> None:
         """Its runs go first: a worker that ends one locks it before the batch, and so must we."""
         await self.summary(batch_id)
-        with patience(LARGE_STATEMENT):
-            async with self._database.engine.begin() as connection:
-                await connection.execute(runs.delete().where(runs.c.batch == batch_id))
-                await connection.execute(batches.delete().where(batches.c.id == batch_id))
+        async with self._database.writing(seconds=LARGE_STATEMENT) as session:
+            await session.all(runs.delete().where(runs.c.batch == batch_id))
+            await session.all(batches.delete().where(batches.c.id == batch_id))
 
 
 def _summary(row: Any) -> BatchSummary:

@@ -7,6 +7,7 @@ from typing import Any
 from uuid import UUID
 
 import sqlalchemy as sa
+from sqlalchemy.dialects.postgresql import ARRAY
 
 from schemas.batches import Callback
 from service.problems import ProblemError
@@ -37,7 +38,8 @@ async def callback_of(database: Database, column: sa.Column[Any], ended_id: UUID
 async def take_call(database: Database, busy: Collection[str], seconds: float) -> Call | None:
     """The call that has been due longest, but for those to `busy` receivers. It is due again after `seconds`."""
     now, c = sa.func.now(), callbacks.c
-    due = sa.select(c.id).where(c.next_attempt_at <= now, c.receiver.not_in(busy)).order_by(c.next_attempt_at)
+    free = c.receiver != sa.all_(sa.literal(list(busy), ARRAY(sa.Text)))
+    due = sa.select(c.id).where(c.next_attempt_at <= now, free).order_by(c.next_attempt_at)
     first = due.limit(1).with_for_update(skip_locked=True).correlate(None).scalar_subquery()
     owners = (
         sa.select(t.c.owner).where(t.c.id == of).scalar_subquery() for t, of in ((runs, c.run), (batches, c.batch))

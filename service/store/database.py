@@ -1,9 +1,8 @@
 """Connections to the database, wherever it is. An address is anything that libpq takes."""
 
 import re
-import select
 from collections.abc import AsyncIterator, Iterator, Sequence
-from contextlib import asynccontextmanager, contextmanager
+from contextlib import asynccontextmanager, contextmanager, nullcontext
 from datetime import UTC, datetime, timedelta
 from typing import Any, Protocol
 from uuid import UUID
@@ -11,13 +10,12 @@ from uuid import UUID
 import psycopg
 import sqlalchemy as sa
 from psycopg.conninfo import conninfo_to_dict, make_conninfo
-from sqlalchemy.ext.asyncio import AsyncConnection as Transaction
-from sqlalchemy.ext.asyncio import create_async_engine
 
 from service.problems import OperationError
 from service.settings import Settings
-from service.store.connections import AsyncConnection, Connection, patience
+from service.store.connections import Connection, patience
 from service.store.embedded import EmbeddedPostgres
+from service.store.pool import Pool, Session, Statement
 from service.store.sharing import SharedQuery
 
 Position = tuple[datetime, UUID]
@@ -65,66 +63,51 @@ def any_database(settings: Settings) -> Iterator[str]:
 
 
 class Database:
-    """A pool of connections. `first` and `all` run one statement by itself, and `writing` is for transactions."""
+    """`first` and `all` run one statement by itself, and `writing` is for transactions."""
 
     def __init__(self, address: str) -> None:
-        self.engine = create_async_engine(
-            "postgresql+psycopg://",
-            async_creator=lambda: AsyncConnection.connect(address),
-            pool_size=_CONNECTIONS,
-            max_overflow=0,
-            pool_timeout=2 * float(conninfo_to_dict(address).get("connect_timeout") or 10),
-            hide_parameters=True,
-        )
-        sa.event.listen(self.engine.sync_engine, "checkout", _require_open)
-        self._single = self.engine.execution_options(isolation_level="AUTOCOMMIT")
-        self._shared: dict[sa.Executable, SharedQuery] = {}
+        self._pool = Pool(address, _CONNECTIONS, 2 * float(conninfo_to_dict(address).get("connect_timeout") or 10))
+        self._shared: dict[Statement, SharedQuery] = {}
 
-    async def all(self, statement: sa.Executable, **parameters: Any) -> Sequence[Any]:
-        async with self._single.connect() as connection:
-            return (await connection.execute(statement, parameters)).all()
+    async def close(self) -> None:
+        await self._pool.close()
+
+    async def all(self, statement: Statement, /, **parameters: Any) -> Sequence[Any]:
+        async with self._pool.session() as session:
+            return await session.all(statement, **parameters)
+
+    async def first(self, statement: Statement, /, **parameters: Any) -> Any:
+        async with self._pool.session() as session:
+            return await session.first(statement, **parameters)
 
     @asynccontextmanager
-    async def writing(self, size: int, at_once: bool = False) -> AsyncIterator[Transaction]:
-        """A transaction that stores so many bytes, and has time for that. One statement may be committed `at_once`."""
-        with patience(size / _SLOWEST_WRITING):
-            async with self._single.connect() if at_once else self.engine.begin() as connection:
-                yield connection
+    async def writing(self, size: int = 0, at_once: bool = False, seconds: float = 0) -> AsyncIterator[Session]:
+        """A transaction with time for `size` bytes, and `seconds` more. One statement may be committed `at_once`."""
+        with patience(seconds + size / _SLOWEST_WRITING):
+            async with self._pool.session() as session, nullcontext() if at_once else session.driver.transaction():
+                yield session
 
-    async def one_of_many(self, query: sa.Executable, row_id: UUID) -> Any:
+    async def one_of_many(self, query: Statement, row_id: UUID) -> Any:
         """`query` is a constant that selects `id`, and takes a list `ids`. Callers at the same time share one."""
         if query not in self._shared:
             self._shared[query] = SharedQuery(lambda ids: self.all(query, ids=ids))
         return await self._shared[query].row(row_id)
 
     async def raw(self, query: str, *parameters: Any) -> Any:
-        """The first row in Postgres's binary form, which spares large documents a trip through hexadecimal."""
-        async with self._single.connect() as connection:
-            driver: Any = (await connection.get_raw_connection()).driver_connection
-            return await (await driver.execute(query, parameters, binary=True)).fetchone()
-
-    async def first(self, statement: sa.Executable) -> Any:
-        return next(iter(await self.all(statement)), None)
+        """The first row of a query that is already text."""
+        async with self._pool.session() as session:
+            return await (await session.driver.execute(query, parameters, binary=True)).fetchone()
 
     async def revision(self) -> str | None:
         """That of the schema."""
         try:
-            row = await self.first(sa.text("SELECT version_num FROM alembic_version"))
-        except sa.exc.ProgrammingError:
+            row = await self.raw("SELECT version_num FROM alembic_version")
+        except psycopg.ProgrammingError:
             return None
-        return row.version_num if row else None
+        return row[0] if row else None
 
 
-def _require_open(pooled: Any, *_: object) -> None:
-    """A server says nothing to an idle connection unless it closes it, which spares us a ping."""
-    connection, poll = pooled.driver_connection, select.poll()
-    if not connection.closed:
-        poll.register(connection.fileno(), select.POLLIN)
-    if connection.closed or poll.poll(0):
-        raise sa.exc.DisconnectionError
-
-
-def newest_first(query: sa.Select[Any], table: sa.Table, before: Position | None, limit: int) -> sa.Executable:
+def newest_first(query: sa.Select[Any], table: sa.Table, before: Position | None, limit: int) -> Statement:
     if before:
         query = query.where(sa.tuple_(table.c.created_at, table.c.id) < before)
     return query.order_by(table.c.created_at.desc(), table.c.id.desc()).limit(limit)

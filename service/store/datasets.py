@@ -31,12 +31,12 @@ class Datasets:
     async def create(self, name: str | None, content: bytes, reading: bytes, tables: Mapping[str, bytes]) -> UUID:
         about = {"name": name, "sha256": hashlib.sha256(content).hexdigest(), "bytes": len(content), "reading": reading}
         dataset_id = uuid4()
-        async with self._database.writing(len(reading) + sum(map(len, tables.values()))) as connection:
-            if await connection.scalar(sa.select(IS_FULL)):
+        async with self._database.writing(len(reading) + sum(map(len, tables.values()))) as session:
+            if (await session.first(sa.select(IS_FULL)))[0]:
                 raise disk_full()
-            await connection.execute(datasets.insert().values(id=dataset_id, owner=self._owner, **about))
+            await session.insert(datasets, [{"id": dataset_id, "owner": self._owner, **about}])
             rows = [{"dataset": dataset_id, "name": name, "content": table} for name, table in tables.items()]
-            await connection.execute(dataset_tables.insert(), rows)
+            await session.insert(dataset_tables, rows)
         return dataset_id
 
     async def describe(self, dataset_id: UUID) -> dict[str, Any]:

@@ -21,6 +21,8 @@ from service.store.binaries import Binaries, chosen, installed, of_the_wheel
 from service.store.disk import Disk
 
 _LONGEST_SOCKET_FOLDER = 85
+# glibc would give a result's buffers back to the kernel, and faulting them in again is half the cost of storing it.
+_ENVIRONMENT = {"LC_ALL": "C", "MALLOC_MMAP_THRESHOLD_": str(8 << 20), "MALLOC_TRIM_THRESHOLD_": str(16 << 20)}
 _PATIENCE, _STOP_WITHIN = 120, 30
 
 
@@ -177,7 +179,7 @@ class EmbeddedPostgres:
 
     def _as_user(self) -> dict[str, Any]:
         """Arguments of Popen. In a session of its own, Postgres outlives a Ctrl-C until the workers have stopped."""
-        common = {"cwd": "/", "env": {"LC_ALL": "C"}, "stdin": subprocess.DEVNULL, "start_new_session": True}
+        common = {"cwd": "/", "env": _ENVIRONMENT, "stdin": subprocess.DEVNULL, "start_new_session": True}
         if os.geteuid():
             return common
         return common | {"user": self._account().pw_uid, "group": self._account().pw_gid, "extra_groups": []}

@@ -5,7 +5,7 @@ import sqlalchemy as sa
 
 from service.problems import OperationError, ProblemError
 
-UNAVAILABLE = (sa.exc.OperationalError, sa.exc.InterfaceError, sa.exc.TimeoutError, psycopg.OperationalError)
+UNAVAILABLE = (sa.exc.OperationalError, sa.exc.InterfaceError, psycopg.OperationalError, psycopg.InterfaceError)
 """What is raised while the database is down, silent, out of reach or out of room."""
 
 

@@ -55,12 +55,12 @@ class Runs:
 
     async def create(self, new: NewRun, said: Submission, most_waiting: int, enqueue: Enqueue) -> RunSummary | None:
         """Stores a run and its job in one transaction. None if its idempotency key has been taken."""
-        async with self._database.writing(len(new.spec)) as connection:
-            turn = await first_turn(connection, self._owner, 1, most_waiting, batched=False)
-            if (row := (await connection.execute(_INSERT, new.row(self._owner, turn) | said.row())).first()) is None:
+        async with self._database.writing(len(new.spec)) as session:
+            turn = await first_turn(session, self._owner, 1, most_waiting, batched=False)
+            if (row := await session.first(_INSERT, **new.row(self._owner, turn), **said.row())) is None:
                 return None
-            await said.store_callback(connection, run=row.id)
-            await enqueue(connection, [(row.id, turn)])
+            await said.store_callback(session, run=row.id)
+            await enqueue(session, [(row.id, turn)])
         return _summary(row)
 
     async def with_key(self, key: str) -> Earlier | None:

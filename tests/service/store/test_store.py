@@ -40,7 +40,7 @@ def with_runs(address, scene):
         try:
             await scene(Attempts(database), create)
         finally:
-            await database.engine.dispose()
+            await database.close()
 
     migrate(address)
     asyncio.run(main())
