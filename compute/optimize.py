@@ -3,10 +3,12 @@
 SciPy solves one problem per call, and for three or four parameters its overhead is most of the time.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from compute.tables import Floats, Ints, Mask
 
@@ -45,52 +47,66 @@ def minimize(
     A problem has converged when a full Newton step would gain less than `tolerance`, so scale the
     objective to be of order 1. Problems that have ended cost nothing more.
     """
-    lower, upper = np.broadcast_to(lower, start.shape), np.broadcast_to(upper, start.shape)
-    x = np.clip(start, lower, upper)
-    rows = np.arange(len(x))
-    value, gradient, curvature = objective(x, rows)
-    damping = np.full(len(x), 1e-4)
-    converged = np.zeros(len(x), dtype=bool)
-    iterations = np.zeros(len(x), dtype=np.int64)
-    rows = rows[_finite(value, curvature)]
+    first = np.clip(start, lower, upper)
+    rows = np.arange(len(first))
+    value, gradient, curvature = objective(first, rows)
+    found = Solution(first, value.copy(), np.zeros(len(rows), dtype=bool), np.zeros(len(rows), dtype=np.int64))
 
-    while len(rows):
-        here, g, low, high = x[rows], gradient[rows], lower[rows], upper[rows]
-        free = ~(((here <= low) & (g >= 0)) | ((here >= high) & (g <= 0)))
-        g, h = g * free, curvature[rows] * (free[:, :, None] & free[:, None, :])
-        full, damped = _steps(g, h, damping[rows])
-        converged[rows] = done = np.abs((g * full).sum(axis=1) / 2) < tolerance
-        trial = np.minimum(np.maximum(here + damped, low), high)
-        if not (going := ~done & (damping[rows] < _LARGEST_DAMPING) & (iterations[rows] < max_iterations)).all():
-            rows, g, h, trial = rows[going], g[going], h[going], trial[going]
+    # From here on the problems run along the last axis, where NumPy is quickest.
+    bounded = (np.broadcast_to(each, first.shape).T for each in (first, lower, upper))
+    state = (rows, *bounded, value, gradient.T, curvature.T, np.full(len(rows), 1e-4))
+    rows, x, low, high, value, g, h, damping = _only(_finite(value, curvature.T), state)
+    for iteration in range(max_iterations + 1):
+        free = ~(((x <= low) & (g >= 0)) | ((x >= high) & (g <= 0)))
+        slope, bend = g * free, h * (free[:, None] & free)
+        full, damped = _steps(slope, bend, damping)
+        converged = np.abs((slope * full).sum(axis=0) / 2) < tolerance
+        trial = np.minimum(np.maximum(x + damped, low), high)
+        step = trial - x
+        promised = np.abs(((slope + (bend * step).sum(axis=1) / 2) * step).sum(axis=0))
+        if (ending := converged | (damping >= _LARGEST_DAMPING) | (iteration == max_iterations)).any():
+            ended = rows[ending]
+            found.parameters[ended], found.value[ended] = x.T[ending], value[ending]
+            found.converged[ended], found.iterations[ended] = converged[ending], iteration
+            state = (rows, x, low, high, value, g, h, damping, trial, promised)
+            rows, x, low, high, value, g, h, damping, trial, promised = _only(~ending, state)
         if not len(rows):
             break
 
-        step = trial - x[rows]
-        promised = -(g * step).sum(axis=1) - np.einsum("ni,nij,nj->n", step, h, step) / 2
-        new_value, new_gradient, new_curvature = objective(trial, rows)
-        gained = np.where(_finite(new_value, new_curvature), value[rows] - new_value, -np.inf)
+        new_value, new_gradient, new_curvature = objective(trial.T, rows)
+        gained = np.where(_finite(new_value, new_curvature.T), value - new_value, -np.inf)
         better = gained >= 0
-        grade = better.astype(np.int64) + (gained > 0.25 * np.abs(promised)) + (gained > 0.7 * np.abs(promised))
-        damping[rows] = np.maximum(damping[rows] * _DAMPING_FACTORS[grade], _SMALLEST_DAMPING)
-        moved = rows[better]
-        x[moved], value[moved] = trial[better], new_value[better]
-        gradient[moved], curvature[moved] = new_gradient[better], new_curvature[better]
-        iterations[rows] += 1
-    return Solution(x, value, converged, iterations)
+        grade = better.astype(np.int64) + (gained > 0.25 * promised) + (gained > 0.7 * promised)
+        damping = np.maximum(damping * _DAMPING_FACTORS[grade], _SMALLEST_DAMPING)
+        x, value = np.where(better, trial, x), np.where(better, new_value, value)
+        g, h = np.where(better, new_gradient.T, g), np.where(better, new_curvature.T, h)
+    return found
+
+
+def _only(kept: Mask, arrays: Iterable[NDArray[Any]]) -> list[NDArray[Any]]:
+    return [each.compress(kept, axis=-1) for each in arrays]
 
 
 def _finite(value: Floats, curvature: Floats) -> Mask:
-    return np.asarray(np.isfinite(value) & np.isfinite(curvature).all(axis=(1, 2)))
+    return np.asarray(np.isfinite(value) & np.isfinite(curvature).all(axis=(0, 1)))
 
 
-def _steps(gradient: Floats, curvature: Floats, damping: Floats) -> Floats:
-    """Newton's full step and the damped one, solved on a unit diagonal so that the parameters' units do not matter."""
-    scale = np.sqrt(np.maximum(curvature.diagonal(axis1=1, axis2=2), 1e-30))
-    scaled = np.repeat((curvature / (scale[:, :, None] * scale[:, None, :]))[None], 2, axis=0)
-    full, damped = np.einsum("knii->kni", scaled)
-    full[:], damped[:] = 1 + _SMALLEST_DAMPING, 1 + damping[:, None]
-    return np.asarray(-np.linalg.solve(scaled, (gradient / scale)[None, ..., None])[..., 0] / scale)
+def _steps(gradient: Floats, curvature: Floats, damping: Floats) -> tuple[Floats, Floats]:
+    """Newton's full step and the damped one, solved on a unit diagonal so that the parameters' units do not matter.
+
+    Gauss-Jordan elimination does all problems at once, and a positive definite matrix needs no pivoting.
+    """
+    size = len(gradient)
+    scale = np.sqrt(np.maximum(curvature.diagonal().T, 1e-30))
+    system = np.empty((size, size + 1, 2, len(damping)))
+    system[:, :size], system[:, size] = (curvature / (scale[:, None] * scale))[:, :, None], (gradient / scale)[:, None]
+    diagonal = np.einsum("iikn->kin", system[:, :size])
+    diagonal[0], diagonal[1] = 1 + _SMALLEST_DAMPING, 1 + damping
+    for k in range(size):
+        row = system[k, k + 1 :] / system[k, k]
+        system[:, k + 1 :] -= system[:, k, None] * row
+        system[k, k + 1 :] = row
+    return system[:, size, 0] / -scale, system[:, size, 1] / -scale
 
 
 def fit_lines(x: Floats, y: Floats, weights: Floats) -> tuple[Floats, Floats]:

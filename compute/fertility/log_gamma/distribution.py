@@ -77,9 +77,12 @@ def _normalizer(shape: Floats) -> tuple[Floats, Floats]:
     """c = ln|lambda| + k ln k - k - ln Gamma(k) and its derivative, by Stirling's series for large k."""
     near = np.abs(shape) < _STIRLING_BELOW
     safe = np.where(near, 1.0, shape)
-    k, s = safe**-2.0, shape**2
-    exact = (k - 0.5) * np.log(k) - k - gammaln(k)
-    exact_slope = (np.log(k) - 0.5 / k - digamma(k)) * -2 * k / safe
+    k = 1 / (safe * safe)
+    log_k = np.log(k)
+    exact, exact_slope = (k - 0.5) * log_k - k - gammaln(k), (1 - 2 * k * (log_k - digamma(k))) / safe
+    if not near.any():
+        return exact, exact_slope
+    s = shape * shape
     series = -np.log(2 * np.pi) / 2 - s * (1 / 12 - s * s * (1 / 360 - s * s / 1260))
     series_slope = -shape * (1 / 6 - s * s * (1 / 60 - s * s / 126))
     return np.where(near, series, exact), np.where(near, series_slope, exact_slope)

@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-from scipy.special import xlogy
 
 from compute.fertility.log_gamma import distribution
 from compute.optimize import minimize
@@ -43,15 +42,25 @@ def log_shares(edges: Floats, u: Floats, b: Floats, shape: Floats) -> tuple[Floa
     Integrating the density by Gauss-Legendre is faster than the incomplete gamma function, has
     derivatives in closed form, and cannot underflow in a tail.
     """
-    width = edges[1:] - edges[:-1]
-    nodes, weights = _gauss_legendre(_NODES_PER_YEAR + 2 * int(width.max() - 1))
-    x = edges[:-1] + width * (nodes[:, None, None] + 1) / 2
-    log_density, slopes = distribution.log_density(x, u[:, None], b[:, None], shape[:, None])
-    peak = log_density.max(axis=0)
-    mass = np.exp(log_density - peak) * weights[:, None, None]
+    log_share, scores = _integrated(*_nodes(edges), u, b, shape)
+    return np.ascontiguousarray(log_share.T), np.ascontiguousarray(scores.transpose(2, 0, 1))
+
+
+def _nodes(edges: Floats) -> tuple[Floats, Floats]:
+    """Their ages and their weights, as (nodes, groups, 1)."""
+    width = np.diff(edges)[:, None]
+    nodes, weights = (each[:, None, None] for each in _gauss_legendre(_NODES_PER_YEAR + 2 * int(width.max() - 1)))
+    return edges[:-1, None] + width * (nodes + 1) / 2, width * weights / 2
+
+
+def _integrated(x: Floats, weights: Floats, u: Floats, b: Floats, shape: Floats) -> tuple[Floats, Floats]:
+    """`log_shares` with the schedules along the last axis, where NumPy is quickest."""
+    mass, slopes = distribution.log_density(x, u, b, shape)
+    mass -= (peak := mass.max(axis=0))
+    np.exp(mass, out=mass)
+    mass *= weights
     total = mass.sum(axis=0)
-    scores = np.stack([np.einsum("qng,qng->ng", mass, slope) / total for slope in slopes], axis=1)
-    return peak + np.log(total * width / 2), scores
+    return peak + np.log(total), np.array([np.einsum("qgn,qgn->gn", mass, slope) for slope in slopes]) / total
 
 
 def maximize(edges: Floats, births: Floats, once: Mask, fixed: Floats, start: Floats | None = None) -> Estimates:
@@ -64,44 +73,36 @@ def maximize(edges: Floats, births: Floats, once: Mask, fixed: Floats, start: Fl
     seen = ~np.isnan(births)
     m = np.where(seen, births, 0.0)
     total = m.sum(axis=1)
-    spared, ends = np.maximum(1 - total, 0), last_marked(seen.T) + 1
+    spared, ends, (nodes, weights) = np.maximum(1 - total, 0), last_marked(seen.T) + 1, _nodes(edges)
+    events, unseen, fixed_level = m.T.copy(), np.where(seen, 0, -1e30).T.copy(), fixed[:, 0]
+
+    def shapes(theta: Floats, rows: Ints) -> tuple[Floats, ...]:
+        if len(rows) > _BLOCK:
+            blocks = (shapes(theta[at : at + _BLOCK], rows[at : at + _BLOCK]) for at in range(0, len(rows), _BLOCK))
+            return tuple(np.concatenate(each, axis=-1) for each in zip(*blocks, strict=True))
+        n, (u, log_b, shape) = ends[rows].max(initial=1), theta.T  # no work for the ages that none has reached
+        log_share, scores = _integrated(nodes[:, :n], weights[:, :n], u, np.exp(log_b), shape)
+        return _within_ages(log_share + unseen[:n].take(rows, axis=1), scores, events[:n].take(rows, axis=1))
 
     def evaluate(theta: Floats, rows: Ints) -> tuple[Floats, ...]:
-        """C, sum m ln(P / sum P), the log-likelihood, and its score and information."""
-        if len(rows) > _BLOCK:
-            blocks = (evaluate(theta[at : at + _BLOCK], rows[at : at + _BLOCK]) for at in range(0, len(rows), _BLOCK))
-            return tuple(map(np.concatenate, zip(*blocks, strict=True)))
-        n = ends[rows].max(initial=1)  # no work for the ages that none of them has reached
-        log_share, scores = log_shares(edges[: n + 1], theta[:, 0], np.exp(theta[:, 1]), theta[:, 2])
-        log_share, events = np.where(seen[rows, :n], log_share, -1e30), m[rows, :n]
-        peak = log_share.max(axis=1, keepdims=True)
-        share = np.exp(log_share - peak)
-        log_covered = peak[:, 0] + np.log(share.sum(axis=1))
-        share /= share.sum(axis=1, keepdims=True)
-        covered = np.exp(log_covered).clip(_TINY, 1 - 1e-12)
+        """C, the two likelihoods, and the score and information of the whole one, per event.
 
-        observed, single = total[rows], once[rows]
-        free = np.isnan(fixed[rows, 0])
-        level = np.where(free, np.minimum(observed / covered, np.where(single, 1, np.inf)), fixed[rows, 0])
-        held = ~free | (single & (level == 1))
+        It splits into the shape within the observed ages, and the total that falls in them.
+        """
+        within, score, information, log_covered, mean_score = shapes(theta, rows)
+        observed, single, given = total[rows], once[rows], fixed_level[rows]
+        covered, free = np.minimum(np.maximum(np.exp(log_covered), _TINY), 1 - 1e-12), np.isnan(given)
+        level = np.where(free, np.minimum(observed / covered, np.where(single, 1, np.inf)), given)
         expected = level * covered
         rest = np.where(single, np.maximum(1 - expected, 1e-12), 1)
-
-        # The likelihood splits into the shape within the observed ages, and the total that falls in them.
-        mean_score = np.einsum("ng,nig->ni", share, scores)
-        centred = scores - mean_score[:, :, None]
-        within = (events * (log_share - log_covered[:, None])).sum(axis=1)
-        of_total = observed * (np.log(level) + log_covered) + np.where(single, xlogy(spared[rows], rest), -expected)
-        score = np.einsum("ng,nig->ni", events, centred) + (held * (observed - expected) / rest)[:, None] * mean_score
-        weighted = centred * share[:, None]
-        information = observed[:, None, None] * (weighted @ centred.swapaxes(1, 2))
-        information += (held * expected / rest)[:, None, None] * mean_score[:, :, None] * mean_score[:, None]
-        return level, within, within + of_total, score, information
+        of_total = observed * (np.log(level) + log_covered) + np.where(single, spared[rows] * np.log(rest), -expected)
+        held = (~free | (single & (level == 1))) * mean_score / (rest * observed)
+        score = score / observed + (observed - expected) * held
+        return level, within, within + of_total, score.T, (information + expected * held * mean_score[:, None]).T
 
     def objective(theta: Floats, rows: Ints) -> tuple[Floats, Floats, Floats]:
         *_, value, score, information = evaluate(theta, rows)
-        scale = total[rows]
-        return -value / scale, -score / scale[:, None], information / scale[:, None, None]
+        return -value / total[rows], -score, information
 
     guess = _first_guess(edges, m)
     start = guess if start is None else np.where(np.isnan(start), guess, start)
@@ -112,6 +113,17 @@ def maximize(edges: Floats, births: Floats, once: Mask, fixed: Floats, start: Fl
     u, log_b, shape = fit.parameters.T
     parameters = np.where(np.isnan(fixed), np.column_stack([level, u, np.exp(log_b), shape]), fixed)
     return Estimates(parameters, np.where(once, value, within), fit.converged, fit.iterations)
+
+
+def _within_ages(log_share: Floats, scores: Floats, events: Floats) -> tuple[Floats, ...]:
+    """sum m ln(P / sum P), its score, and its information per event; then ln sum dG and its score."""
+    log_share -= (peak := log_share.max(axis=0))
+    share = np.exp(log_share)
+    share /= (covered := share.sum(axis=0))
+    log_share -= (log_covered := np.log(covered))
+    scores -= (mean_score := np.einsum("gn,ign->in", share, scores))[:, None]
+    within, score = np.einsum("gn,gn->n", events, log_share), np.einsum("gn,ign->in", events, scores)
+    return within, score, np.einsum("ign,jgn->ijn", scores * share, scores), peak + log_covered, mean_score
 
 
 def enough_ages(births: Floats, fixed: Floats) -> Mask:

@@ -45,7 +45,7 @@ def test_a_run_that_keeps_killing_its_process_fails_after_five_attempts(service)
 
 
 def test_the_run_of_a_killed_worker_is_done_again_with_the_same_result(folder):
-    spec = long_spec(300)
+    spec = long_spec(1500)
     with Service(folder) as service:
         run = service.begun(spec)
         (child,) = service.descendants(CHILD)
