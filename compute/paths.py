@@ -129,6 +129,11 @@ class KeptPaths:
         self.values[:, :, column] = outcomes[:, : len(self.values)].T.clip(max=1e30)
 
 
+def require_drawn(kept: int, paths: int) -> None:
+    if kept > paths:
+        raise DataError("out_of_range", f"{kept} paths cannot be kept of {paths}. Raise `simulations`.", "keep_paths")
+
+
 def require_room(paths: int, cells_each: int) -> None:
     if paths * cells_each > MOST_KEPT_CELLS:
         message = (

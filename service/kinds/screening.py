@@ -26,6 +26,13 @@ def as_asked(model: Model) -> AbstractContextManager[None]:
     return calling(_accepted(model), options)
 
 
+def wants(model: Model, *paths: str) -> bool:
+    """Whether a spec's `tables` may keep anything at one of these dotted paths of its result. `*` is any one name."""
+    names = model.tables if isinstance(model, Spec) else None
+    pairs = (zip(name.split("."), path.split("."), strict=False) for name in names or ["*"] for path in paths)
+    return any(all("*" in steps or steps[0] == steps[1] for steps in pair) for pair in pairs)
+
+
 def screened(spec: Spec, result: Model, diagnostics: D, of_inputs: Notes) -> D:
     """With warnings about the inputs' labels and the result's bands, and with those that were accepted set apart."""
     notes: Notes = ()

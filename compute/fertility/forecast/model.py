@@ -14,8 +14,8 @@ from compute.fertility.forecast.orders import split_by_order
 from compute.fertility.forecast.past import Footing, footing, single_ages, without_holes
 from compute.fertility.forecast.record import Record, record_of
 from compute.fertility.observed.data import FertilityData, happens_once
-from compute.paths import KeptPaths, Noise, require_room, tails
-from compute.problems import DataError, Note, Notes, listed
+from compute.paths import KeptPaths, Noise, require_drawn, require_room, tails
+from compute.problems import Note, Notes, listed
 from compute.screens.projections import of_tfr
 from compute.sources import Random
 from compute.splitting import members
@@ -79,9 +79,7 @@ def prepare(data: FertilityData, options: ForecastOptions) -> Past:
 
 def checked_record(data: FertilityData, options: ForecastOptions) -> Record:
     """The same, in the form that a `FittedForecast` takes."""
-    if options.keep_paths > options.simulations:
-        message = f"Only {options.simulations} paths are made. Raise `simulations`."
-        raise DataError("out_of_range", message, "keep_paths")
+    require_drawn(options.keep_paths, options.simulations)
     require_room(options.keep_paths, len(data.grid.ages) * options.horizon)
     return record_of(data, options.suppressed_below, options.wider)
 

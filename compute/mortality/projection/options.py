@@ -1,15 +1,18 @@
 """What a caller wants of a mortality projection, whichever model makes it."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
 from compute.mortality.life_tables import kannisto
 from compute.mortality.life_tables.grid import AgeGrid
 from compute.mortality.observed.data import MortalityData
-from compute.paths import require_room
+from compute.paths import require_drawn, require_room
 from compute.problems import DataError, Note, Notes, listed, spans
 from compute.tables import Ints, Range, covered, require_single_ages
+
+Dispensable = Literal["rectangularization", "variants.*.rectangularization", "variants.*.cohorts"]
 
 
 @dataclass(frozen=True)
@@ -17,6 +20,7 @@ class ProjectionOptions:
     """How far to project, and what to report. Levels are in percent.
 
     `on_demand` leaves each table, band and variant unmade until it is read, for a caller who wants few of them.
+    The tables in `without` are None. No note depends on them.
     """
 
     horizon: int
@@ -32,6 +36,7 @@ class ProjectionOptions:
     cohorts: Range | None = None
     graduate: bool = False
     on_demand: bool = False
+    without: frozenset[Dispensable] = frozenset()
 
     @property
     def paths(self) -> int:
@@ -52,9 +57,7 @@ class ProjectionOptions:
     def check(self, data: MortalityData, grid: AgeGrid | None = None) -> None:
         """Refuses what cannot be given for these data. `grid` is that of the projected rates, if it differs."""
         grid, last = grid or data.grid, int(self.years(data)[-1])
-        if self.keep_paths > self.paths:
-            message = f"{self.keep_paths} paths cannot be kept of {self.paths}. Raise `simulations`."
-            raise DataError("out_of_range", message, "keep_paths")
+        require_drawn(self.keep_paths, self.paths)
         require_room(self.keep_paths, len(grid.ages) * self.horizon)
         if self.closing_age and self.closing_age not in kannisto.longer_ages(grid.ages)[1:]:
             choices = spans(kannisto.longer_ages(grid.ages)[:0:-1][:8][::-1])

@@ -84,7 +84,7 @@ class _OnDemand(MortalityProjection):
             probabilities=self._probabilities,
             improvement_rates=self._tables.improvement_rates(self._probabilities),
             cohorts=cohorts,
-            rectangularization=self._shape(rates),
+            rectangularization=None if "rectangularization" in self._options.without else self._shape(rates),
         )
 
     @cached_property
@@ -126,14 +126,14 @@ class _OnDemand(MortalityProjection):
         return found.high if variant == "high" else found.low
 
     def _variant(self, rates: Floats) -> VariantTables:
-        probabilities = self._tables.probabilities(rates)
+        probabilities, without = self._tables.probabilities(rates), self._options.without
         return VariantTables(
             rates=self._surface(rates),
             life_expectancy=self._lives_of(rates),
             probabilities=probabilities,
             improvement_rates=self._tables.improvement_rates(probabilities),
-            cohorts=self._tables.cohort_tables(rates),
-            rectangularization=self._shape(rates),
+            cohorts=None if "variants.*.cohorts" in without else self._tables.cohort_tables(rates),
+            rectangularization=None if "variants.*.rectangularization" in without else self._shape(rates),
         )
 
     def _surface(self, rates: Floats) -> Surface:

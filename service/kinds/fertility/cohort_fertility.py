@@ -5,8 +5,8 @@ from compute.fertility.cohorts import projection
 from compute.fertility.cohorts.projection import Births, CohortOptions, CohortProjection, Variant, project_lexis
 from compute.fertility.cohorts.targets import Factors, Target, from_marriages
 from compute.fertility.forecast.learned import CONSTANTS
-from compute.paths import KeptPaths, require_room
-from compute.problems import DataError, Note, Notes
+from compute.paths import KeptPaths, require_drawn, require_room
+from compute.problems import Note, Notes
 from compute.sources import Source
 from compute.tables import Progress
 from schemas.kinds.fertility import cohort_fertility as wire
@@ -57,8 +57,7 @@ def prepare(spec: wire.CohortFertilitySpec) -> Plan[_Fitted]:
         horizon=spec.horizon, method=spec.method, reference_cohort=spec.reference_cohort, targets=targets
     )
     lexis, reference = projection.prepare(data, options)
-    if spec.keep_paths > (most := max(_paths(spec, name) for name in targets)):
-        raise DataError("out_of_range", f"Only {most} paths are made. Raise `simulations`.", "keep_paths")
+    require_drawn(spec.keep_paths, max(_paths(spec, name) for name in targets))
     require_room(spec.keep_paths, len(lexis.ages) * spec.horizon * len(targets))
     return Plan(
         data, spec.horizon, tuple(targets), lambda told: _Fitted(spec, project_lexis(lexis, reference, options, told))

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Generic, NamedTuple
+from typing import Generic, NamedTuple, get_args
 
 from compute.mortality.forecast.filling import unsuppressed
 from compute.mortality.life_tables.intervals import InfantRule
@@ -10,7 +10,7 @@ from compute.mortality.life_tables.rectangularization import Rectangularization
 from compute.mortality.observed import observations
 from compute.mortality.observed.data import MortalityData
 from compute.mortality.observed.populations import Populations, each_population, of_sexes
-from compute.mortality.projection.options import ProjectionOptions
+from compute.mortality.projection.options import Dispensable, ProjectionOptions
 from compute.mortality.projection.outputs import MortalityProjection, VariantTables
 from compute.mortality.projection.pension_tables import CohortTables
 from compute.problems import Notes
@@ -26,6 +26,7 @@ from service.kinds.convert import (
     series,
 )
 from service.kinds.kind import D, Kind, M, R, S
+from service.kinds.screening import wants
 
 ALONE = ""
 """The name of the population of a kind that takes only one."""
@@ -104,6 +105,7 @@ def read_options(spec: wire.MortalityOutlook) -> ProjectionOptions:
         improvement_base_year=spec.improvement_base_year,
         cohorts=read_range(spec.cohorts),
         graduate=spec.graduate,
+        without=frozenset(name for name in get_args(Dispensable) if not wants(spec, name, f"populations.*.{name}")),
     )
 
 

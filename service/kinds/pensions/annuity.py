@@ -1,11 +1,10 @@
 import numpy as np
 
 from compute.mortality.projection.source import MortalitySource
-from compute.paths import KeptPaths, bands_of, require_room
+from compute.paths import KeptPaths, bands_of, require_drawn, require_room
 from compute.pensions.annuity import ONE_IN_200, Factors, on_a_grid
 from compute.pensions.flows import Pensioners
 from compute.pensions.lives import Lives, noises_for, paths_in
-from compute.problems import DataError
 from compute.tables import Progress, Surface
 from schemas.kinds.pensions import annuity as wire
 from service.kinds.convert import matrix, paths, read_levels, warnings
@@ -26,10 +25,7 @@ def prepare(spec: wire.AnnuitySpec) -> Deferred[Factors]:
         require_room(spec.keep_paths, len(ages) * len(years))
         return Factors(pensioners, ages, years)
 
-    if spec.keep_paths > count:
-        raise DataError(
-            "out_of_range", f"{spec.keep_paths} paths cannot be kept of {count}. Raise `simulations`.", "keep_paths"
-        )
+    require_drawn(spec.keep_paths, count)
     return Deferred(read_pensioners(spec, spec, int(ages[0]), members, Nested(), count).then(factors).resolve)
 
 
