@@ -29,8 +29,12 @@ def _whole(value: Any) -> Any:
     return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
-WHOLE = BeforeValidator(_whole)
-"""Lets an integer be written 2000.0, as data frames write it. It goes after the field's constraints."""
+def _all_whole(values: Any) -> Any:
+    return list(map(_whole, values)) if isinstance(values, list) and float in set(map(type, values)) else values
+
+
+WHOLE, ALL_WHOLE = BeforeValidator(_whole), BeforeValidator(_all_whole)
+"""Let an integer, or those of a list, be written 2000.0, as data frames do. They go after the field's constraints."""
 
 NAME_PATTERN = r"^[A-Za-z0-9_]{1,40}$"
 
@@ -41,8 +45,10 @@ def _not_reserved(name: str) -> str:
     return name
 
 
-Age = Annotated[int, Field(ge=0, le=150), WHOLE]
-Year = Annotated[int, Field(ge=0, le=9999), WHOLE]
+ExactAge = Annotated[int, Field(ge=0, le=150)]
+ExactYear = Annotated[int, Field(ge=0, le=9999)]
+Age = Annotated[ExactAge, WHOLE]
+Year = Annotated[ExactYear, WHOLE]
 SomeYears = Annotated[list[Year], Field(max_length=1000)]
 YearCount = Annotated[int, Field(ge=1, le=1000), WHOLE]
 Horizon = Annotated[int, Field(ge=1, le=500), WHOLE]

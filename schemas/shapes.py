@@ -20,7 +20,7 @@ from pydantic import (
 from pydantic.json_schema import JsonSchemaValue, SkipJsonSchema
 from pydantic_core import CoreSchema, core_schema
 
-from schemas.base import WHOLE, Age, Model, RunWarning, Year, invalid
+from schemas.base import ALL_WHOLE, WHOLE, ExactAge, ExactYear, Model, RunWarning, Year, invalid
 
 _LARGEST_VALUE = 1e100
 
@@ -66,8 +66,8 @@ class _Cells:
 
 Vector = Annotated[NDArray[np.float64], _Cells(1)]
 Grid = Annotated[NDArray[np.float64], _Cells(2)]
-Ages = Annotated[list[Age], Field(min_length=1, fail_fast=True)]
-Years = Annotated[list[Year], Field(min_length=1, fail_fast=True)]
+Ages = Annotated[list[ExactAge], Field(min_length=1, fail_fast=True), ALL_WHOLE]
+Years = Annotated[list[ExactYear], Field(min_length=1, fail_fast=True), ALL_WHOLE]
 Per = Annotated[float, Field(ge=1e-9, le=1e9)]
 Period = Annotated[int, Field(ge=1, le=25), WHOLE]
 LastAge = Literal["open", "closed"]

@@ -117,7 +117,7 @@ class Pensioners:
         couple, member = self.annuity.couple, living[0]
         if not couple and member.is_straight and not due.guaranteed.any():  # the dates can be added up first
             full, lost = (each.sum(axis=2, keepdims=True) for each in (weights, weights * due.within))
-            return np.asarray(member.alive[who] * (full - lost * member.q[who]))
+            return np.asarray(member.alive[who] * (full - lost * member.q[who] if lost.any() else full))
         found = np.zeros((*weights.shape[:2], member.alive.shape[1]))
         for n in np.flatnonzero(due.amounts.any(axis=0)):
             alive = [own.at(who, due.within[:, n, None]) for own in living]
@@ -132,5 +132,6 @@ def _tables(lives: Lives, needed: Ints, noise: Noise | None) -> Iterator[Floats]
     rates = lives.mortality.source.by_year(needed, noise)
     for year in count(needed[0]):
         if year in needed:
-            q = np.nan_to_num(lives.mortality.yearly(next(rates)))
+            q = lives.mortality.yearly(next(rates))
+            q[np.isnan(q)] = 0
         yield q

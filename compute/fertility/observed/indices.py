@@ -22,7 +22,9 @@ def moments(ages: Ints, rates: Floats) -> Moments:
     births, x = rates * widths(ages)[:, None], mid_ages(ages)[:, None]
     total = births.sum(axis=-2)
     mean = ratio((births * x).sum(axis=-2), total)
-    variance, third = (ratio((births * (x - mean[..., None, :]) ** k).sum(axis=-2), total) for k in (2, 3))
+    apart = x - mean[..., None, :]
+    squares = births * apart * apart  # NumPy's power is many times as slow
+    variance, third = (ratio(each.sum(axis=-2), total) for each in (squares, squares * apart))
     return Moments(total, mean, variance, ratio(third, np.where(variance > 1e-12, variance, 0) ** 1.5))
 
 

@@ -105,11 +105,14 @@ class Errors:
         chance, spread = noise.stream(f"scatter {self.member}"), np.sqrt(self.scatter)[:, None]
         doubt = np.zeros((len(self.x), 1)) if self.doubt is None else self.doubt
         start = doubt @ noise.stream(f"level {self.member}").standard_normal((doubt.shape[1], noise.paths))
+        start -= spread**2 / 2
         for t, (factors, overall) in enumerate(
             zip(self._wandering(noise, loadings.shape[1]), self._passing(noise), strict=True)
         ):
-            scatter = spread * (chance.standard_normal((len(self.x), noise.paths), dtype=np.float32) - spread / 2)
-            yield self.central[:, t : t + 1] * np.exp(start + loadings @ factors + response * overall + scatter)
+            rates = spread * chance.standard_normal((len(self.x), noise.paths), dtype=np.float32)
+            rates += start
+            rates += np.hstack([loadings, response]) @ np.vstack([factors, overall])
+            yield np.multiply(np.exp(rates, out=rates), self.central[:, t : t + 1], out=rates)
 
     def _wandering(self, noise: Noise, factors: int) -> Floats:
         """(years, factors, paths)."""

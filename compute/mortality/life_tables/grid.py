@@ -6,7 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from compute.mortality.life_tables import kannisto
-from compute.mortality.life_tables.intervals import InfantRule, probabilities_from_rates, years_lived_by_the_dying
+from compute.mortality.life_tables.intervals import (
+    InfantRule,
+    entries_per_year_lived,
+    probabilities_from_rates,
+    years_lived_by_the_dying,
+)
 from compute.mortality.life_tables.life_table import life_expectancy
 from compute.tables import Floats, Ints, LastAge, along_ages
 
@@ -87,9 +92,10 @@ class AgeGrid:
 
     def probabilities(self, rates: Floats) -> Floats:
         """q in each group, and 1 in an open one."""
-        q = probabilities_from_rates(self.ages, rates, years_lived_by_the_dying(self.ages, rates, self.rule))
-        if self.last_age == "open":
-            q[-1] = np.where(np.isnan(rates[-1]), np.nan, 1)
+        if self.last_age == "closed":
+            return probabilities_from_rates(self.ages, rates, years_lived_by_the_dying(self.ages, rates, self.rule))
+        q = rates / entries_per_year_lived(self.ages, rates, self.rule)
+        q[-1] = np.where(np.isnan(rates[-1]), np.nan, 1)
         return q
 
     def _extended(self, ages: Ints, rates: Floats) -> tuple[Ints, Floats]:

@@ -68,7 +68,7 @@ def entries_per_year_lived(ages: Ints, m: Floats, rule: InfantRule) -> Floats:
     for row, a in (unusual | _childhood_years(ages, m[0], rule)).items():
         entries[row] = (1 + (n[row] - a) * m[row]) / n[row]
     entries[-1] = np.where(m[-1] > 1e-200, m[-1], np.nan)
-    return np.maximum(entries, m, out=entries)
+    return entries if m[:-1].max(initial=0) <= 1 / n.max() else np.maximum(entries, m, out=entries)
 
 
 def probabilities_from_rates(ages: Ints, m: Floats, a: Floats) -> Floats:
@@ -112,5 +112,7 @@ def _piecewise(pieces: _Pieces, sex: Sex, m0: Floats) -> Floats:
     if sex == "total":
         return (_piecewise(pieces, "female", m0) + _piecewise(pieces, "male", m0)) / 2
     limits, intercepts, slopes = np.array(pieces[sex]).T
+    if m0.max(initial=0) < limits[0]:
+        return np.asarray(intercepts[0] + slopes[0] * m0)
     piece = np.searchsorted(limits[:-1], m0, side="right")
     return np.asarray(intercepts[piece] + slopes[piece] * m0)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -131,7 +132,7 @@ def from_projection(
     grid = prospect.grid.closing_at(closing_age)
 
     def sample(noise: Noise) -> Iterator[Floats]:
-        return (prospect.path_grid.onto(grid, rates) for rates in prospect.paths(noise))
+        return map(partial(prospect.path_grid.onto, grid), prospect.paths(noise))
 
     future = prospect.grid.onto(grid, projection.rates_of(variant))
     random = None if variant else Random(prospect.years, sample, prospect.index)
