@@ -59,6 +59,9 @@ MODULES = {
     "mortality.survival": "mortality.projection.survival",
     "mortality.target": "mortality.projection.target",
     "mortality.tvf": "mortality.shift.tvf",
+    "population.assumptions": " ".join(
+        f"population.assumptions.{name}" for name in ("courses", "fertility", "migrants", "mortality")
+    ),
 }
 """Each former module within `compute`, and those that now have what it had."""
 

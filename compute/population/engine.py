@@ -7,7 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from compute.paths import Noise
-from compute.population.assumptions import Fertility, ForecastMigration, Migration, Mortality, Movement
+from compute.population.assumptions.fertility import Fertility
+from compute.population.assumptions.migrants import ForecastMigration, Migration, Movement
+from compute.population.assumptions.mortality import Mortality
 from compute.population.clock import Clock
 from compute.population.step import Step, Timing, Year, step
 from compute.problems import DataError

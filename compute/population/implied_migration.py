@@ -5,7 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from compute.population.assumptions import Fertility, Mortality
+from compute.population.assumptions.fertility import Fertility
+from compute.population.assumptions.mortality import Mortality
 from compute.population.people import People
 from compute.population.step import SEXES, Year, step
 from compute.problems import DataError, Notes, spans

@@ -88,7 +88,7 @@ def in_groups(ages: Ints, counts: Floats, starts: Ints) -> Floats:
 
 
 def require_not_negative(table: Surface, field: str) -> None:
-    message = "The value is negative at {cells}. For net migrants, set `signed`."
+    message = "The value is negative at {cells}." + " For net migrants, set `signed`." * (field != "exposures")
     table.refuse(table.values < 0, "negative_value", message, field)
     if len(table.ages) < 2:
         raise DataError("too_few_ages", "Splitting needs two age groups or more.", field)

@@ -87,7 +87,7 @@ def from_counts(arriving: Flow, leaving: Flow | None, population: Series | float
         own = (
             movers.of_flows(came, _by_age(leaving, "outflows")[0], people[-1])
             if leaving
-            else movers.of_net(came, people[-1])
+            else movers.of_observed_net(came, people[-1])
         )
     found = from_rate(replace(net, values=net.values / people), field, float(people[-1]), own)
     if own is None and isinstance(leaving, Series) and isinstance(arriving, Series):

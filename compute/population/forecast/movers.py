@@ -1,7 +1,7 @@
 """Who moves: those who come and those who go, by sex and age."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -32,13 +32,15 @@ class Movers:
     """`arriving` and `leaving` (sexes, ages) each add up to 1. `product` is the rate of inflow times that of outflow.
 
     It is kept, so that a higher net rate means both more who come and fewer who go. Leavers are `per_person` in a
-    model schedule, and otherwise shares of the people of the base year.
+    model schedule, and otherwise shares of the people of the base year. These ages hold for flows up to the rates
+    `known`, and any more have the standard's.
     """
 
     arriving: Floats
     leaving: Floats
     product: float = 0.0
     per_person: bool = False
+    known: tuple[float, float] | None = None
 
     def flows(self, net: Floats) -> tuple[Floats, Floats]:
         inflow = net / 2 + np.sqrt(net**2 / 4 + self.product)
@@ -75,6 +77,15 @@ def of_flows(arriving: Floats, leaving: Floats, people: float | None) -> Movers:
 def of_net(net: Floats, people: float | None) -> Movers:
     """The ages that gain are one flow, and those that lose the other."""
     return of_flows(np.maximum(net, 0), np.maximum(-net, 0), people)
+
+
+def of_observed_net(net: Floats, people: float) -> Movers:
+    """The same, but only up to the size that was seen.
+
+    Where the young come and the middle-aged go, a slump still sends the young away, which net counts cannot show.
+    """
+    gains, losses = (float(np.maximum(side * net, 0).sum() / people) for side in (1, -1))
+    return replace(of_net(net, people), known=(gains, losses))
 
 
 def recent_mean(tables: Mapping[str, Surface]) -> Floats:

@@ -8,7 +8,8 @@ import numpy as np
 
 from compute.fertility.observed import data
 from compute.fertility.observed.source import after, period_total
-from compute.population.assumptions import Fertility, course, fertility_by_tfr, yearly
+from compute.population.assumptions.courses import course, yearly
+from compute.population.assumptions.fertility import Fertility, fertility_by_tfr
 from compute.problems import DataError, Notes, inside, listed
 from compute.screens.fertility import of_assumed_tfr
 from compute.sources import Source

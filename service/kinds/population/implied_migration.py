@@ -3,7 +3,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from compute.population.assumptions import Fertility, Mortality
+from compute.population.assumptions.fertility import Fertility
+from compute.population.assumptions.mortality import Mortality
 from compute.population.implied_migration import ImpliedMigration, implied_migration, years_between
 from compute.population.people import People, people
 from compute.problems import Note, Notes, inside

@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from compute.population.assumptions import migration, yearly
+from compute.population.assumptions.courses import yearly
+from compute.population.assumptions.migrants import migration
 from compute.population.clock import Clock
 from compute.population.engine import Assumptions
 from compute.population.groups import WHOLE, Groups, GroupTables, Move, project_groups

@@ -9,8 +9,8 @@ from compute.population.areas.counts import AreaCounts, area_counts, quoted, scr
 from compute.population.areas.hierarchy import Total, without_parents
 from compute.population.areas.projection import Counted, RegionalOptions, project_areas
 from compute.population.areas.spacing import require_history
-from compute.population.assumptions import yearly
-from compute.problems import DataError, Note, inside
+from compute.population.assumptions.courses import yearly
+from compute.problems import DataError, Note, inside, listed
 from compute.screens.population import sex_ratio_advice
 from compute.sources import Source
 from compute.tables import Band, Ints, Progress, Range, Surface, ratio
@@ -35,6 +35,10 @@ def read_areas(given: wire.AreaData, parents: Container[str] = ()) -> AreaCounts
     if (last := min(unstated, default=_USUAL_OPEN_AGE)) < _USUAL_OPEN_AGE:
         message = f"The last age was taken to mean {last} and over. Set `last_age` to confirm it."
         found = replace(found, notes=(*found.notes, Note("open_age_assumed", message)))
+    if len(days := {table.date: name for name, own in given.areas.items() for _, table in own}) > 1:
+        which = listed(f"`{name[:60]}` {f'on {day}' if day else 'on no stated day'}" for day, name in days.items())
+        message = f"The areas are counted on different days: {which}. They are projected and added up as if on one."
+        found = replace(found, notes=(*found.notes, Note("dates_differ", message)))
     return screened(found)
 
 

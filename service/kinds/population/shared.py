@@ -5,7 +5,9 @@ from dataclasses import replace
 
 from compute.mortality.life_tables.intervals import Sex
 from compute.mortality.projection.source import MortalitySource
-from compute.population.assumptions import Fertility, Mortality, yearly
+from compute.population.assumptions.courses import yearly
+from compute.population.assumptions.fertility import Fertility
+from compute.population.assumptions.mortality import Mortality
 from compute.population.regridding import mortality_on
 from compute.population.step import SEXES
 from compute.problems import DataError, Notes, about, inside

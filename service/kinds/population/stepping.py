@@ -6,7 +6,8 @@ from typing import TypeVar
 import numpy as np
 
 from compute.labels import elapsed_by
-from compute.population.assumptions import Migration, yearly
+from compute.population.assumptions.courses import yearly
+from compute.population.assumptions.migrants import Migration
 from compute.population.clock import Clock
 from compute.population.engine import Assumptions
 from compute.population.indicators import Measures

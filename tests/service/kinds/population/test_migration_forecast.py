@@ -101,3 +101,14 @@ def test_a_back_test_scores_it_on_what_was_known_at_the_origin():
     own = values(result(spec(rate=by_years(RATES), select={"years": [1990, 2009]}))["rate"])[:10]
     assert errors["ours"] == pytest.approx(np.abs(own - RATES[20:]).mean())
     assert errors["no_migration"] == pytest.approx(np.abs(RATES[20:]).mean())
+
+
+def test_a_slump_sends_the_young_away_though_only_the_middle_aged_have_left_so_far():
+    usual = np.select([(AGES >= 20) & (AGES < 30), (AGES >= 50) & (AGES < 60)], [12.0, -10.0])
+    swings = np.outer((AGES >= 20) & (AGES < 30), np.tile([40.0, -40.0], len(YEARS) // 2))
+    migrants = dict.fromkeys(("female", "male"), matrix(AGES, usual[:, None] + swings, years=YEARS))
+    forecast = spec(migrants=migrants, population=2 * float(np.sum(PEOPLE)))
+    run = synthetic.scenario(migration={"m": {"spec": forecast}}, simulations=400)
+    (found,) = result(run)["projections"].values()
+    centre, (lower, upper) = values(found["support_ratio"])[-1], (end[-1] for end in band(found["support_ratio"], 80))
+    assert 0.3 < (centre - lower) / (upper - lower) < 0.7

@@ -199,3 +199,10 @@ def test_a_method_that_selects_no_year_before_an_origin_fails_alone():
     methods = {"late": {"kind": "regional", "select": {"years": [2018, 2020]}}, "ours": {"kind": "regional"}}
     _, diagnostics = compute({"kind": "backtest", "regional": {"areas": TOWNS}, "methods": methods})
     assert [(each["method"], each["code"]) for each in diagnostics["failures"]] == [("late", "empty_selection")]
+
+
+def test_areas_that_are_counted_on_different_days_are_named():
+    dated = {name: {sex: table | {"date": "10-01"} for sex, table in area.items()} for name, area in TOWNS.items()}
+    assert "dates_differ" not in told(spec(dated))
+    dated["t3"] = {sex: table | {"date": "04-01"} for sex, table in dated["t3"].items()}
+    assert "`t3` on 04-01" in told(spec(dated))["dates_differ"]

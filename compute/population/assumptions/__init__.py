@@ -1,0 +1,1 @@
+"""What a projection assumes of births, deaths and migration, from full tables or from short forms."""
