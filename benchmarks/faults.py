@@ -1,31 +1,31 @@
-"""python -m benchmarks.faults [RUNS FAULTS]: harms a service of its own while runs flow, and audits them."""
+"""python -m benchmarks.faults [RUNS FAULTS]: harms a service of its own while work flows, and audits that work."""
 
 import random
-import signal
 import sys
 import tempfile
 import threading
 import time
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import AbstractContextManager, contextmanager, suppress
+from contextlib import suppress
 from dataclasses import dataclass, field
+from datetime import UTC, datetime
 from itertools import count, cycle, islice
 from pathlib import Path
 from typing import Any
 
 import httpx
 import orjson
-import psutil
+from standardwebhooks import Webhook
 
 from benchmarks import burdens
+from benchmarks.receiver import SECRET, Receiver, receiver
 from benchmarks.report import print_table
-from benchmarks.serving import Server
+from benchmarks.victim import Victim, until
 from service.kinds import KINDS
 
 _SPECS = 24
 _SUBMIT_EVERY = 0.1
-_PATIENCE = 120
+_BATCH_EVERY, _BATCH_SIZE, _CALLED_EVERY, _REFUSED_EVERY = 10, 3, 4, 50
 
 
 @dataclass
@@ -33,101 +33,26 @@ class Audit:
     """`wrong` counts whatever must never happen. `recoveries` are the seconds from a fault's end to a new run's."""
 
     acknowledged: int = 0
+    batches: int = 0
+    callbacks: int = 0
+    called_again: int = 0
     computed_again: int = 0
     unavailable: int = 0
     wrong: Counter[str] = field(default_factory=Counter)
     recoveries: dict[str, list[float]] = field(default_factory=dict)
 
 
-class Victim:
-    """A `suikei serve` with its embedded Postgres. Only its own processes are ever signalled."""
-
-    def __init__(self, folder: Path, on_its_own_disk: bool) -> None:
-        self._folder, self.server = folder, Server(folder, workers=2)
-        port, large = self.server.port, self.server.finish(orjson.dumps(burdens.LARGE_RUN))["id"]
-        self.faults: dict[str, Callable[[], None]] = {
-            "kill -9 the computing children": lambda: _kill(self._parts("service.jobs.child")),
-            "kill -9 the workers": lambda: _kill(self._parts("worker")),
-            "Restart Postgres": lambda: self._postgres()[0].send_signal(signal.SIGINT),
-            "kill -9 the API": lambda: self._start_again_after([]),
-            "kill -9 Postgres": lambda: _kill(self._postgres()),
-            "kill -9 one of Postgres's processes": lambda: _kill(self._postgres()[-1:]),
-            "kill -9 the whole tree": lambda: self._start_again_after([*self._parts(""), *self._postgres()]),
-            "Vast specs with a million errors": lambda: _for(3, burdens.bad_specs(port)),
-            "Workbooks that are abandoned": lambda: _for(3, burdens.abandoned_workbooks(port, large)),
-            "Uploads that stall": lambda: _for(2, burdens.stalled_uploads(port)),
-            "Stop Postgres for 6 seconds": lambda: _for(6, _stopped(self._postgres)),
-        }
-        if on_its_own_disk:
-            self.faults["Fill the disk for 4 seconds"] = lambda: _for(4, burdens.full_disk(folder))
-
-    def _parts(self, word: str) -> list[psutil.Process]:
-        found = []
-        for each in psutil.Process(self.server.process.pid).children(recursive=True):
-            with suppress(psutil.Error):
-                found += [each] * (not word or word in each.cmdline())
-        return found
-
-    def _postgres(self) -> list[psutil.Process]:
-        main = psutil.Process(int((self._folder / "postgres/postmaster.pid").read_text().split()[0]))
-        return [main, *main.children()]
-
-    def _start_again_after(self, others: list[psutil.Process]) -> None:
-        """The harness stands in for systemd or Docker, which would start `serve` again."""
-        self.server.process.kill()
-        _kill(others)
-        self.server.process.wait()
-        self.server = _until(self._started)
-
-    def _started(self) -> Server | None:
-        with suppress(ConnectionError):
-            return Server(self._folder, workers=2, port=self.server.port)
-        return None
-
-
-def _for(seconds: float, burden: AbstractContextManager[None]) -> None:
-    with burden:
-        time.sleep(seconds)
-
-
-@contextmanager
-def _stopped(postgres: Callable[[], list[psutil.Process]]) -> Iterator[None]:
-    postgres()[0].suspend()  # first, so that it starts no others
-    _signal(every := postgres(), signal.SIGSTOP)
-    try:
-        yield
-    finally:
-        _signal(every[::-1], signal.SIGCONT)
-
-
-def _kill(processes: Iterable[psutil.Process]) -> None:
-    _signal(processes, signal.SIGKILL)
-
-
-def _signal(processes: Iterable[psutil.Process], number: int) -> None:
-    for each in processes:
-        with suppress(psutil.NoSuchProcess):
-            each.send_signal(number)
-
-
-def _until(found: Callable[[], Any]) -> Any:
-    deadline = time.monotonic() + _PATIENCE
-    while not (value := found()):
-        if time.monotonic() > deadline:
-            raise TimeoutError("The service did not recover.")
-        time.sleep(0.05)
-    return value
-
-
 class Caller:
     """Tries again until it is answered, and notes any answer that an outage does not excuse."""
 
-    def __init__(self, port: int, audit: Audit) -> None:
+    def __init__(self, port: int, audit: Audit, hooks: Receiver) -> None:
         self._http, self._audit = httpx.Client(base_url=f"http://127.0.0.1:{port}", timeout=70, trust_env=False), audit
         example = orjson.loads(KINDS["lee-carter"].example())
         self._specs = [example | {"seed": n, "horizon": 2 + n // 3, "simulations": 400 * n} for n in range(_SPECS)]
         self.acknowledged: dict[int, str] = {}
-        self._numbers = count()
+        self.batches: dict[str, list[int]] = {}
+        self.to_be_called: list[str] = []
+        self._numbers, self.hooks = count(), hooks
 
     def ask(self, method: str, path: str, **request: Any) -> Any:
         def once() -> Any:
@@ -141,13 +66,27 @@ class Caller:
                     return response.json()
             return None
 
-        return _until(once)
+        return until(once)
 
     def submit(self) -> int:
         number = next(self._numbers)
-        spec, key = self._specs[number % _SPECS] | {"label": str(number)}, {"Idempotency-Key": str(number)}
-        self.acknowledged[number] = self.ask("POST", "/v1/runs", json=spec, headers=key)["id"]
+        self.acknowledged[number] = self._post("runs", self._spec(number), number, number % _CALLED_EVERY == 0)["id"]
         return number
+
+    def submit_batch(self) -> None:
+        numbers = [next(self._numbers) for _ in range(_BATCH_SIZE)]
+        batch = self._post("batches", {"specs": list(map(self._spec, numbers))}, numbers[0], True)
+        self.batches[batch["id"]] = numbers
+        self.acknowledged |= {number: run["id"] for number, run in zip(numbers, batch["runs"], strict=True)}
+
+    def _spec(self, number: int) -> Any:
+        return self._specs[number % _SPECS] | {"label": str(number)}
+
+    def _post(self, route: str, body: Any, key: int, called: bool) -> Any:
+        params = {"notify": self.hooks.url} if called else {}
+        stored = self.ask("POST", f"/v1/{route}", json=body, params=params, headers={"Idempotency-Key": str(key)})
+        self.to_be_called += [f"/v1/{route}/{stored['id']}"] * called
+        return stored
 
     def ended(self, number: int) -> Any:
         return self.ask("GET", f"/v1/runs/{self.acknowledged[number]}", headers={"Prefer": "wait=60"})
@@ -165,25 +104,30 @@ class Caller:
 
 def endure(folder: Path, runs: int, faults: int) -> Audit:
     """The disk is filled only where a file system can be mounted for that."""
-    with burdens.own_disk(folder) as mounted:
-        return _endure(Victim(folder, mounted), runs, faults)
+    with (
+        burdens.own_disk(folder) as mounted,
+        receiver(lambda call: (204 if call.n % _REFUSED_EVERY else 500, {}, b"")) as hooks,
+    ):
+        return _endure(Victim(folder, mounted, webhook_urls=hooks.url, webhook_secret=SECRET), hooks, runs, faults)
 
 
-def _endure(victim: Victim, runs: int, faults: int) -> Audit:
+def _endure(victim: Victim, hooks: Receiver, runs: int, faults: int) -> Audit:
     audit, over = Audit(), threading.Event()
     try:
-        caller = Caller(victim.server.port, audit)
+        caller = Caller(victim.server.port, audit, hooks)
         calm = [caller.ended(number) for number in [caller.submit() for _ in range(_SPECS)]]
 
         def flow() -> None:
-            while not over.wait(_SUBMIT_EVERY):
-                caller.submit()
+            for n in count():
+                if over.wait(_SUBMIT_EVERY):
+                    return
+                caller.submit() if n % _BATCH_EVERY else caller.submit_batch()
 
         (flowing := threading.Thread(target=flow, daemon=True)).start()
         rng = random.Random(1)
         for name in islice(cycle(victim.faults), faults):
             time.sleep(rng.uniform(0.5, 1.5))
-            _until(lambda: caller.ask("GET", "/v1/runs?status=running")["items"])
+            until(lambda: caller.ask("GET", "/v1/runs?status=running")["items"])
             victim.faults[name]()
             began = time.monotonic()
             caller.ended(caller.submit())
@@ -193,6 +137,8 @@ def _endure(victim: Victim, runs: int, faults: int) -> Audit:
         over.set()
         flowing.join()
         _examine(caller, calm, audit)
+        _examine_batches(caller, audit)
+        _examine_callbacks(caller, audit)
         return audit
     finally:
         over.set()
@@ -211,12 +157,43 @@ def _examine(caller: Caller, calm: list[Any], audit: Audit) -> None:
         audit.wrong["Unlike a calm run"] += any(run.get(part) != twin[part] for part in ("result", "diagnostics"))
 
 
+def _examine_batches(caller: Caller, audit: Audit) -> None:
+    for batch_id, numbers in caller.batches.items():
+        batch = caller.ask("GET", f"/v1/batches/{batch_id}")
+        audit.batches += 1
+        is_whole = batch["status"] == "succeeded" and batch["counts"]["succeeded"] == len(numbers)
+        audit.wrong["Batches not ended whole"] += not is_whole
+
+
+def _examine_callbacks(caller: Caller, audit: Audit) -> None:
+    """A call may come more than once, but always under its one id, signed, and with the truth."""
+
+    def settled(address: str) -> Any:
+        return until(lambda: (found := caller.ask("GET", address))["status"] in ("delivered", "failed") and found)
+
+    states = {address.rsplit("/", 1)[1]: settled(f"{address}/callback") for address in caller.to_be_called}
+    heard: dict[str, list[tuple[str, str]]] = {}
+    for call in caller.hooks.calls:
+        if len(call.body) == int(call.headers["Content-Length"]):  # or its sender was killed in mid-call
+            headers, event = {name.lower(): value for name, value in call.headers.items()}, orjson.loads(call.body)
+            sent = datetime.fromtimestamp(int(headers["webhook-timestamp"]), UTC)
+            signature = Webhook(SECRET).sign(headers["webhook-id"], sent, call.body.decode())
+            audit.wrong["Calls wrongly signed"] += signature != headers["webhook-signature"]
+            heard.setdefault(event["data"]["id"], []).append((headers["webhook-id"], event["data"]["status"]))
+    audit.wrong["Calls not asked for"] += len(heard.keys() - states.keys())
+    for of, state in states.items():
+        audit.callbacks += 1
+        audit.called_again += len(heard.get(of, ())) > 1
+        audit.wrong["Callbacks lost or untrue"] += set(heard.get(of, ())) != {(state["id"], "succeeded")}
+
+
 def main(runs: int = 1000, faults: int = 50) -> None:
     with tempfile.TemporaryDirectory(prefix="suikei-") as folder:
         audit = endure(Path(folder), runs, faults)
     rows = [(name, len(seconds), f"{max(seconds):.1f} s") for name, seconds in audit.recoveries.items()]
     print_table(["Fault", "Times", "Until a new run had succeeded, at most"], rows)
     counts = {"Acknowledged": audit.acknowledged, "Computed again": audit.computed_again, "503": audit.unavailable}
+    counts |= {"Batches": audit.batches, "Callbacks": audit.callbacks, "Called again": audit.called_again}
     print_table(["Runs and answers", "Count"], (counts | audit.wrong).items())
     sys.exit(audit.wrong.total() > 0)
 

@@ -1,229 +1,174 @@
-"""python -m benchmarks.speed DATA: times Suikei and its peers in turn on the same data, and checks that they agree.
+"""python -m benchmarks.speed DATA [TABLE ...]: the tables of docs/speed.md. Every run is computed anew."""
 
-Each figure is a median over rounds in which the two sides take turns. Every run is computed anew.
-"""
-
-import json
 import os
-import shutil
-import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import orjson
-import psutil
 
 from benchmarks import specs
+from benchmarks.comparing import ROUNDS, Side, compare, in_process, in_turn, judged, round_trip, shown
 from benchmarks.report import print_table
 from benchmarks.serving import Server, requests_per_second, serving
-from benchmarks.sides.timing import peak_megabytes
 from service.processes import use_one_blas_thread
 
-_ROOT = Path(__file__).parent.parent
-_PROGRAMS = {
-    "ours": [sys.executable, "-m", "benchmarks.sides.ours"],
-    "plain": [sys.executable, "-m", "benchmarks.sides.plain"],
-    "pystmomo": [str(_ROOT / ".peers/bin/python"), "-m", "benchmarks.sides.of_pystmomo"],
-    "gnm": ["Rscript", "benchmarks/sides/of_gnm.R"],
+Rows = Iterator[list[object]]
+Sides = Callable[..., Side]
+
+_BESIDE_PEERS = ["Work", "Suikei", "Peer", "Times as fast", "Target", "Peak MB: ours, theirs"]
+_TEN_TIMES = {
+    "A scenario's paths: 10,000": ("scenario", "scenario-paths"),
+    "Its variants: 90": ("variants-1", "variants-10"),
+    "Log-gamma schedules: 1,050": ("cohorts-1", "cohorts-10"),
+    "Paths of `mortality-forecast`: 10,000": ("mortality-forecast", "mortality-paths"),
+    "Paths of `fertility-forecast`: 10,000": ("fertility-forecast", "fertility-paths"),
+    "Years to split: 510": ("splitting", "splitting-years"),
+    "Groups: 20": ("groups", "groups-20"),
+    "Members of a scheme: 100,000": ("members-1", "members-10"),
+    "Areas: 17,410": ("areas-1", "areas-10"),
+    "Rows of a CSV file: a million": ("rows-1", "rows-10"),
 }
-_ROUNDS = 3
 
 
-@dataclass(frozen=True)
-class Timed:
-    seconds: Sequence[float]
-    answer: Sequence[float]
-    megabytes: float
-
-
-Side = Callable[[], Timed]
-
-
-def compare(
-    title: str, target: float, ours: Side, peer: str, theirs: Side, tolerance: float | None, rounds: int = _ROUNDS
-) -> list[object]:
-    """The answers must agree within `tolerance`. With None, ours is a deviance that must be no worse."""
-    if (
-        peer == "gnm"
-        and subprocess.run(
-            ["Rscript", "-e", "library(gnm)"] if shutil.which("Rscript") else ["false"], capture_output=True
-        ).returncode
-    ):
-        return [title, "", "R with gnm is not installed", "", target, ""]
-    (a, we), (b, they) = _in_turn(ours, theirs, rounds)
-    agree = (
-        we.answer[0] <= they.answer[0] * (1 + 1e-9)
-        if tolerance is None
-        else np.allclose(we.answer, they.answer, rtol=tolerance, atol=0)
-    )
-    assert agree, f"{title}: the answers differ: {we.answer[:5]} and {they.answer[:5]}"
-    return [
-        title,
-        _shown(a),
-        f"{peer} {_shown(b)}",
-        f"**{b / a:.3g}**",
-        target,
-        f"{we.megabytes:.0f}, {they.megabytes:.0f}",
-    ]
-
-
-def _in_turn(first: Side, second: Side, rounds: int) -> list[tuple[float, Timed]]:
-    taken = [(first(), second()) for _ in range(rounds)]
-    return [
-        (float(np.median([s for each in side for s in each.seconds])), side[-1]) for side in zip(*taken, strict=True)
-    ]
-
-
-def _shown(seconds: float) -> str:
-    return f"{seconds:.3g} s" if seconds >= 1 else f"{1000 * seconds:.3g} ms"
-
-
-def beside_peers(data: Any, side: Callable[[str, str, int], Side], server: Server) -> Iterator[list[object]]:
-    def round_trip(spec: Any, answer: Callable[[Any], Any], repeats: int) -> Side:
-        def timed() -> Timed:
-            body, seconds = orjson.dumps(spec), []
-            for _ in range(repeats + 1):
-                began = time.perf_counter()
-                content, _ = server.ask("POST", "/v1/runs", body, Prefer="wait=60")
-                seconds.append(time.perf_counter() - began)
-            (child,) = (
-                each
-                for each in psutil.Process(server.process.pid).children(True)
-                if "service.jobs.child" in each.cmdline()
-            )
-            return Timed(seconds[1:], np.ravel(answer(orjson.loads(content))).tolist(), peak_megabytes(child.pid))
-
-        return timed
+def round_trips(data: Any, side: Sides, server: Server) -> Rows:
+    def deviance(run: Any) -> Any:
+        return run["diagnostics"]["deviance"]
 
     def width_of_a(run: Any) -> Any:
         return np.subtract(*list(run["result"]["ax"]["bands"]["80"].values())[::-1]).mean()
 
-    title, fit, of_peer = (
-        "Poisson Lee-Carter, 101 ages by 51 years",
-        side("ours", "lee-carter", 30),
-        side("pystmomo", "lee-carter", 5),
-    )
-    yield compare(title, 15, fit, "pystmomo", of_peer, None)
-    yield compare("The same", 200, fit, "gnm", side("gnm", "lee-carter", 1), 1e-6, rounds=1)
-    whole = round_trip(specs.lee_carter(data), lambda run: run["diagnostics"]["deviance"], 15)
-    yield compare("Our whole round trip, against the bare fit", 1.5, whole, "pystmomo", of_peer, None)
-    refits = round_trip(specs.lee_carter(data, bootstrap=200), width_of_a, 2)
-    yield compare(
-        "200 bootstrap refits, our round trip", 10, refits, "pystmomo", side("pystmomo", "bootstrap", 1), 0.05, rounds=1
-    )
+    def likelihoods(run: Any) -> Any:
+        return [each["log_likelihood"] for each in run["result"]["fits"]]
+
+    bare_fit, loop = side("pystmomo", "lee-carter", 5), side("plain", "log-gamma", 1, "Nelder-Mead")
+    whole = round_trip(server, specs.lee_carter(data), deviance, 20)
+    yield compare("A Poisson Lee-Carter run, against the bare fit", whole, bare_fit, None, 2.5, rounds=5)
+    rates = round_trip(server, specs.lee_carter(data, tables=["rates"]), deviance, 20)
+    yield compare('The same with `"tables": ["rates"]`', rates, bare_fit, None, 3.5, rounds=5)
+    refits = round_trip(server, specs.lee_carter(data, bootstrap=200), width_of_a, 2)
+    yield compare("200 bootstrap refits", refits, side("pystmomo", "bootstrap", 1), 0.05, 10, rounds=1)
+    fits = round_trip(server, specs.log_gamma(data), likelihoods, 3)
+    yield compare("105 log-gamma fits, with all diagnostics", fits, loop, 1e-5, 3, rounds=5)
+
+
+def bare_fits(data: Any, side: Sides, server: Server) -> Rows:
+    title, fit = "Poisson Lee-Carter, 101 ages by 51 years", side("ours", "lee-carter", 30)
+    yield compare(title, fit, side("pystmomo", "lee-carter", 5), None, 15)
+    yield compare("The same", fit, side("gnm", "lee-carter", 1), 1e-6, 200, rounds=1)
     for model, name in {"cbd": "CBD", "apc": "APC", "m7": "M7", "plat": "Plat"}.items():
-        yield compare(f"{name}, ages 55-89", 10, side("ours", model, 20), "gnm", side("gnm", model, 3), 1e-6)
-    yield compare(
-        "Renshaw-Haberman, with a deviance no worse",
-        5,
-        side("ours", "rh", 3),
-        "gnm",
-        side("gnm", "rh", 1),
-        None,
-        rounds=1,
-    )
-    yield compare(
-        "1,000 paths of rates over 50 years",
-        3,
-        side("ours", "paths", 10),
-        "pystmomo",
-        side("pystmomo", "paths", 5),
-        0.03,
-    )
-    loop = side("plain", "log-gamma", 1)
-    yield compare("105 log-gamma fits", 15, side("ours", "log-gamma", 10), "Nelder-Mead", loop, 1e-5)
-    judged = round_trip(
-        specs.log_gamma(data), lambda run: [each["log_likelihood"] for each in run["result"]["fits"]], 3
-    )
-    yield compare("Our round trip with all diagnostics", 2, judged, "Nelder-Mead", loop, 1e-5)
-    yield compare(
-        "A scenario of 1,000 paths over 50 years",
-        10,
-        side("ours", "scenario", 5),
-        "NumPy loop",
-        side("plain", "scenario", 1),
-        0.005,
-    )
-    loop = side("plain", "areas", 3)
-    yield compare("Hamilton-Perry for 1,741 towns", 1, side("ours", "hamilton-perry", 5), "NumPy loop", loop, 1e-9)
-    yield compare("Our method for them, with bands", 1, side("ours", "pooled", 5), "The same loop", loop, 0.03)
-    yield compare("A CSV of a million rows", 0.25, side("ours", "rows-10", 1), "pyarrow", side("plain", "rows", 1), 0)
+        yield compare(f"{name}, ages 55-89", side("ours", model, 20), side("gnm", model, 3), 1e-6, 10)
+    title = "Renshaw-Haberman, with a deviance no worse"
+    yield compare(title, side("ours", "rh", 3), side("gnm", "rh", 1), None, 5, rounds=1)
+    title = "1,000 paths of rates over 50 years"
+    yield compare(title, side("ours", "paths", 10), side("pystmomo", "paths", 5), 0.03, 3)
+    loop = side("plain", "log-gamma", 1, "Nelder-Mead")
+    yield compare("105 log-gamma fits", side("ours", "log-gamma", 10), loop, 1e-5, 15)
+    loop = side("plain", "areas", 3, "NumPy loop")
+    yield compare("Hamilton-Perry for 1,741 towns", side("ours", "hamilton-perry", 5), loop, 1e-9)
+    yield compare("Our method for them, with bands", side("ours", "pooled", 5), loop, 0.03)
 
 
-def by_itself(data: Any, side: Callable[[str, str, int], Side], server: Server) -> Iterator[list[object]]:
-    works = {
-        "paths": ("scenario", "scenario-paths"),
-        "cohorts": ("cohorts-1", "cohorts-10"),
-        "variants": ("variants-1", "variants-10"),
-        "areas": ("areas-1", "areas-10"),
-        "rows of a file": ("rows-1", "rows-10"),
-    }
-    for name, (small, large) in works.items():
-        (a, _), (b, last) = _in_turn(side("ours", small, 3), side("ours", large, 1), _ROUNDS)
-        yield [
-            f"Ten times the {name}",
-            f"**{b / a:.3g}** times the time: {_shown(b)}, in {last.megabytes:.0f} MB",
-            "12 at most, under 1 GB",
-        ]
+def whole_runs(data: Any, side: Sides, server: Server) -> Rows:
+    def beside_plain(title: str, work: str, peer: str, tolerance: float, target: float | None = None) -> list[object]:
+        return compare(title, side("ours", work, 5), side("plain", work, 1, peer), tolerance, target)
 
-    long_run = orjson.dumps(specs.scenario(data, paths=10_000))
-    with serving(workers=2) as double:
-        one, two = np.median([[_batch(each, long_run) for each in (server, double)] for _ in range(_ROUNDS)], axis=0)
-    yield ["Two workers, long runs", f"**{one / two:.3g}** times one's throughput", "1.7"]
+    yield beside_plain("A scenario", "scenario", "NumPy loop", 0.005, 12)
+    yield beside_plain("Two groups that exchange people", "groups", "NumPy loop", 0.005)
+    yield beside_plain("The value of pensions at 36 ages", "valuation", "NumPy loop", 0.005)
+    yield compare("`mortality-forecast`", side("ours", "mortality-forecast", 3), side("pystmomo", "forecast", 3), 0.1)
+    yield beside_plain("`fertility-forecast`", "fertility-forecast", "Lee's model in NumPy", 0.1)
+    yield beside_plain("Splitting 51 years of deaths", "splitting", "Rizzi's model in NumPy", 0.03)
+    yield compare("Reading a CSV of a million rows", side("ours", "rows-10", 1), side("plain", "rows", 1, "pyarrow"), 0)
 
-    for size, spec in {
-        "small": specs.lee_carter(data, horizon=1),
-        "large": specs.lee_carter(data, horizon=300),
-    }.items():
-        address = f"/v1/runs/{server.finish(orjson.dumps(spec))['id']}"
+
+def ten_times(data: Any, side: Sides, server: Server) -> Rows:
+    for name, (small, large) in _TEN_TIMES.items():
+        (a, first), (b, last) = in_turn(side("ours", small, 2), side("ours", large, 1), 2)
+        yield [name, f"**{b / a:.1f}**", shown(b), f"{first.megabytes:,.0f}, {last.megabytes:,.0f}"]
+
+
+def throughput(data: Any, side: Sides, server: Server) -> Rows:
+    small, long_runs = specs.life_tables(data), [specs.scenario(data, paths=10_000)] * 8
+    with serving(workers=2, max_requests_per_second=10**6) as double:
+        serial, batch = _medians(7, partial(_one_by_one, double, small), partial(_as_a_batch, double, small))
+        title = f"A batch of 47 life tables, in {shown(batch)}, against one after another"
+        yield [title, judged(serial / batch, 2), 2]
+        one, two = _medians(ROUNDS, *(partial(_all_at_once, each, long_runs) for each in (server, double)))
+        yield ["Two workers against one, on long runs", judged(one / two, 1.7), 1.7]
+    one, two = _medians(ROUNDS, *(partial(_side_by_side, side("ours", "scenario-paths", 4), n) for n in (1, 2)))
+    yield ["The machine's limit: two bare processes against one, on the same runs", judged(one / two, None), ""]
+
+    for horizon in (1, 300):
+        address = f"/v1/runs/{server.finish(orjson.dumps(specs.lee_carter(data, horizon=horizon)))['id']}"
         content, headers = server.ask("GET", address)
         unchanged: Any = {"If-None-Match": headers["etag"]}
-        rates = [
-            [requests_per_second(server.port, address, **unchanged), requests_per_second(server.port, "/healthz")]
-            for _ in range(_ROUNDS)
-        ]
-        polls, checks = np.median(rates, axis=0)
-        yield [
-            f"Polling an unchanged {size} run ({len(content) / 2**20:.1f} MB)",
-            f"**{polls / checks:.2f}** of the health check's {checks:,.0f} a second",
-            "0.5",
-        ]
+        rate = partial(requests_per_second, server.port)
+        polls, checks = _medians(ROUNDS, partial(rate, address, **unchanged), partial(rate, "/healthz"))
+        title = f"Polling a run of {len(content) / 2**20:.1f} MB, against {checks:,.0f} health checks a second"
+        yield [title, judged(polls / checks, 0.5), 0.5]
 
 
-def _batch(server: Server, spec: bytes) -> float:
+def _medians(rounds: int, *measures: Callable[[], float]) -> Any:
+    return np.median([[measure() for measure in measures] for _ in range(rounds)], axis=0)
+
+
+def _one_by_one(server: Server, runs: list[Any]) -> float:
+    """Each is waited for, and no result is fetched."""
     began = time.perf_counter()
-    for run in [orjson.loads(server.ask("POST", "/v1/runs", spec)[0]) for _ in range(6)]:
-        assert (
-            orjson.loads(server.ask("GET", f"/v1/runs/{run['id']}?result=false", Prefer="wait=60")[0])["status"]
-            == "succeeded"
-        )
+    for spec in runs:
+        _require_success(server.ask("POST", "/v1/runs?result=false", orjson.dumps(spec), Prefer="wait=60")[0])
     return time.perf_counter() - began
 
 
-def main(source: Path) -> None:
+def _as_a_batch(server: Server, runs: list[Any]) -> float:
+    began = time.perf_counter()
+    _require_success(server.ask("POST", "/v1/batches", orjson.dumps({"specs": runs}), Prefer="wait=60")[0])
+    return time.perf_counter() - began
+
+
+def _all_at_once(server: Server, runs: list[Any]) -> float:
+    began = time.perf_counter()
+    for run in [orjson.loads(server.ask("POST", "/v1/runs", orjson.dumps(spec))[0]) for spec in runs]:
+        _require_success(server.ask("GET", f"/v1/runs/{run['id']}?result=false", Prefer="wait=60")[0])
+    return time.perf_counter() - began
+
+
+def _side_by_side(side: Side, processes: int) -> float:
+    """The seconds that a run takes, over how many are under way."""
+    with ThreadPoolExecutor(processes) as pool:
+        every = [pool.submit(side.timed) for _ in range(processes)]
+    return float(np.mean([each.result().seconds for each in every])) / processes
+
+
+def _require_success(answer: bytes) -> None:
+    assert orjson.loads(answer)["status"] == "succeeded", answer[:300]
+
+
+_TABLES = {
+    round_trips: _BESIDE_PEERS,
+    bare_fits: _BESIDE_PEERS,
+    whole_runs: _BESIDE_PEERS,
+    ten_times: ["Ten times as many", "Times the time", "Time", "Peak MB: before, after"],
+    throughput: ["Work", "Times as fast", "Target"],
+}
+
+
+def main(source: str, *names: str) -> None:
     use_one_blas_thread()
     with tempfile.TemporaryDirectory() as folder, serving(workers=1, max_requests_per_second=10**6) as server:
-        data = specs.gather(source, Path(folder))
-
-        def side(program: str, work: str, repeats: int) -> Side:
-            command = [*_PROGRAMS[program], work, folder, str(repeats)]
-            return lambda: Timed(
-                **json.loads(subprocess.run(command, cwd=_ROOT, stdout=subprocess.PIPE, check=True).stdout)
-            )
-
+        data = specs.gather(Path(source), Path(folder))
         print(f"{os.cpu_count()} cores, one BLAS thread on each side.")
-        print_table(
-            ["Work", "Suikei", "Peer", "Times as fast", "Target", "Peak MB: ours, theirs"],
-            beside_peers(data, side, server),
-        )
-        print_table(["Work", "Measured", "Target"], by_itself(data, side, server))
+        for rows, header in _TABLES.items():
+            if rows.__name__ in names or not names:
+                print_table(header, rows(data, partial(in_process, folder), server))
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+    main(*sys.argv[1:])

@@ -36,5 +36,15 @@ def paths(data: Any) -> Callable[[], Any]:
     return lambda: np.median(pystmomo.simulate(fit, nsim=1000, h=50, seed=1).rates[65, -1])
 
 
+def forecast(data: Any) -> Callable[[], Any]:
+    """A fit, its paths, and the bands of their rates."""
+
+    def work() -> Any:
+        rates = pystmomo.simulate(_fit(data), nsim=1000, h=50, seed=1).rates
+        return np.quantile(rates, [0.5, 0.025, 0.1, 0.9, 0.975], axis=-1)[0, 75, 9]
+
+    return work
+
+
 if __name__ == "__main__":
-    main({"lee-carter": lee_carter, "bootstrap": bootstrap, "paths": paths})
+    main({"lee-carter": lee_carter, "bootstrap": bootstrap, "paths": paths, "forecast": forecast})

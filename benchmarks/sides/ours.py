@@ -1,11 +1,12 @@
 """Suikei in process: the fits alone, or a whole spec as a worker computes it."""
 
-import json
 from collections.abc import Callable
-from functools import partial
+from functools import partial, reduce
+from operator import getitem
 from typing import Any
 
 import numpy as np
+import orjson
 
 from benchmarks import specs
 from benchmarks.sides.files import long_csv
@@ -96,9 +97,13 @@ def reading(populations: int, data: Any) -> Callable[[], Any]:
     return lambda: sum(table["values"].size for table in read(content)[0].values())
 
 
-def _band_of_total(result: bytes) -> Any:
-    (projection,) = json.loads(result)["projections"].values()
-    return [projection["total"]["bands"]["80"][end][-1] for end in ("lower", "upper")]
+def _at(*path: str | int) -> Callable[[bytes], Any]:
+    """The answer is looked up only once the clock has stopped."""
+    return lambda result: lambda: reduce(getitem, path, orjson.loads(result))
+
+
+def _last_band(*path: str) -> Callable[[bytes], Any]:
+    return lambda result: lambda: [end[-1] for end in _at(*path, "bands", "80")(result)().values()]
 
 
 _MODELS: tuple[ModelName, ...] = ("cbd", "apc", "m7", "plat", "rh")
@@ -107,8 +112,18 @@ WORKS: dict[str, Work] = {
     **{model: partial(gapc, model) for model in _MODELS},
     "paths": paths,
     "log-gamma": log_gamma,
-    "scenario": whole(specs.scenario, _band_of_total),
+    "scenario": whole(specs.scenario, _last_band("projections", "f0-medium-none", "total")),
     "scenario-paths": whole(partial(specs.scenario, paths=10_000)),
+    "mortality-forecast": whole(specs.mortality_forecast, _at("populations", "male", "rates", "values", 75, 9)),
+    "mortality-paths": whole(partial(specs.mortality_forecast, paths=10_000)),
+    "fertility-forecast": whole(specs.fertility_forecast, _at("tfr", "values", 0)),
+    "fertility-paths": whole(partial(specs.fertility_forecast, paths=10_000)),
+    "splitting": whole(specs.split_ages, _at("counts", "values", 72)),
+    "splitting-years": whole(partial(specs.split_ages, times=10)),
+    "groups": whole(specs.multistate, _last_band("groups", "g0", "total")),
+    "groups-20": whole(partial(specs.multistate, groups=20)),
+    "valuation": whole(specs.liability, _at("present_value", "bands", "80")),
+    **{f"members-{n}": whole(partial(specs.liability, members=10_000 * n)) for n in (1, 10)},
     **{method: partial(areas, method) for method in ("hamilton-perry", "pooled")},
     **{f"areas-{n}": whole(partial(specs.regional, times=n)) for n in (1, 10)},
     **{f"rows-{n}": partial(reading, 20 * n) for n in (1, 10)},
