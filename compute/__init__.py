@@ -1,7 +1,7 @@
 """The mathematics: labelled arrays in, frozen dataclasses out. No I/O.
 
-The modules here and `timeseries` serve all families. Each other folder is a family, and imports only from those before
-it: `mortality` and `fertility`, then `pensions` and `population`, then `backtest`.
+The modules here and `timeseries` serve all families. The other folders import only from those before them: `mortality`
+and `fertility`, then `grids`, then `pensions` and `population`, then `backtest`.
 """
 
 from compute import former_names

@@ -8,9 +8,9 @@ import pandas as pd
 
 from benchmarks.accuracy.unseen import Unseen
 from benchmarks.report import print_table
+from compute.grids.single_ages import in_groups
 from compute.population.areas.counts import AreaCounts
 from compute.population.areas.projection import Counted, RegionalOptions, project_areas
-from compute.population.single_ages import in_groups
 
 _METHODS = ("pooled", "hamilton-perry")
 _REGISTER, _CENSUS = "japan/regions/register_municipalities.csv", "japan/regions/census_prefectures.csv"

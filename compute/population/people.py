@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from compute.grids.regridding import split_note
+from compute.grids.single_ages import in_groups, is_grouped, split_counts
 from compute.mortality.life_tables.kannisto import HIGHEST_AGE
-from compute.population.regridding import split_note
-from compute.population.single_ages import in_groups, is_grouped, split_counts
 from compute.population.step import SEXES
 from compute.problems import DataError, Note, Notes, spans
 from compute.screens.counts import total_as_last_row

@@ -21,8 +21,6 @@ def pensions(ask: Interview) -> Json:
         deaths = {sex: _standard(ask, sex, standards, tables, len(amounts) == 1) for sex in amounts}
     else:
         ask.tables = [each for each in ask.tables if each.sort != "amounts"]
-        if (dying := parts.of_sort(ask, parts.OF_DYING)) and all(each.has_age_groups for each in dying):
-            raise ask.lack("needs_single_ages")
         ask.narrow_to_one_place()
         past = parts.mortality(ask, list(amounts))
         forecast = {"kind": "mortality-forecast", **past.fields, "horizon": past.horizon_to(year + _YEARS_OF_PAYMENT)}

@@ -107,10 +107,6 @@ class Candidate:
         return self._said("improvement", "migration", "probabilities", "rates", "other") or guess
 
     @property
-    def has_age_groups(self) -> bool:
-        return bool((np.diff(self.table["ages"]) > 1).any())
-
-    @property
     def flow(self) -> str:
         """Of migration: `inflows`, `outflows`, or `migrants` if it is net or does not say."""
         found = (flow for text in self._texts() for flow, words in _FLOWS.items() if re.search(words, _spaced(text)))

@@ -102,6 +102,8 @@ def test_many_towns_may_come_in_a_file_for_each_sex(service):
     assert service.finish(found["spec"])["status"] == "succeeded"
 
 
-def test_pensions_are_said_to_need_single_ages_before_a_country_is_asked_for(service):
-    found = proposed(service, "pensions", [PENSIONS, *UN[2:4]], {"interest": "2"})
-    assert (found["spec"], ["single ages" in note for note in found["notes"]]) == (None, [True])
+def test_pensions_are_valued_on_the_uns_age_groups(service):
+    answers = {"interest": "2", "place.1": KENYA["place.1"], "last_observed": "2019"}
+    run = service.finish(proposed(service, "pensions", [PENSIONS, *UN[2:4]], answers)["spec"])
+    assert 8 < run["result"]["present_value"]["value"] / 15.8e6 < 14
+    assert "ages_split" in [each["code"] for each in run["diagnostics"]["warnings"]]

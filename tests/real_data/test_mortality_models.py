@@ -109,7 +109,7 @@ def test_gapc_fits_as_stmomo_does_and_converges_where_that_does_not():
     [
         (("ISL", 1970, 2019), {}),
         (("BEL", 1900, 1960), {}),
-        (("GBRTENW", 1950, 2006, "5x1"), dict.fromkeys(("tvf", "apc", "annuity"), "single_ages_needed")),
+        (("GBRTENW", 1950, 2006, "5x1"), dict.fromkeys(("tvf", "apc"), "single_ages_needed")),
     ],
     ids=["zero-cells", "missing-years", "abridged"],
 )

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from compute.caller import unlikely
+from compute.grids.regridding import split_note
+from compute.grids.single_ages import in_groups, split_counts
 from compute.population.people import require_all_ages
-from compute.population.regridding import split_note
-from compute.population.single_ages import in_groups, split_counts
 from compute.population.step import SEXES
 from compute.problems import DataError, Note, Notes, inside, listed, spans
 from compute.screens.population import of_people

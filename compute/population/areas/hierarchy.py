@@ -7,9 +7,9 @@ from fnmatch import fnmatchcase
 import numpy as np
 
 from compute.caller import impossible, unlikely
+from compute.grids.single_ages import in_groups
 from compute.population.areas.counts import AreaCounts, quoted
 from compute.population.people import require_all_ages
-from compute.population.single_ages import in_groups
 from compute.population.step import SEXES
 from compute.problems import DataError, Note, Notes, spans
 from compute.tables import Floats, Ints, Mask, Surface

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from compute.grids.regridding import fertility_on
 from compute.paths import Noise
-from compute.population.regridding import fertility_on
 from compute.problems import DataError, Notes, spans
 from compute.screens.humans import POSSIBLE_TFR
 from compute.sources import Source

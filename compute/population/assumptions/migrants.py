@@ -6,12 +6,12 @@ from functools import partial
 
 import numpy as np
 
+from compute.grids.regridding import migration_by_single_ages, split_note
+from compute.grids.single_ages import in_groups, is_grouped
 from compute.paths import Noise
 from compute.population import flows
 from compute.population.clock import Clock
 from compute.population.forecast.movers import Movers, standard
-from compute.population.regridding import migration_by_single_ages, split_note
-from compute.population.single_ages import in_groups, is_grouped
 from compute.population.step import SEXES
 from compute.problems import DataError, Note, Notes, spans
 from compute.screens.counts import total_as_last_row

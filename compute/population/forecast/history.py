@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from compute.caller import impossible, unlikely
+from compute.grids.regridding import migration_by_single_ages, split_note
+from compute.grids.single_ages import is_grouped
 from compute.population.forecast import movers
 from compute.population.forecast.movers import Movers
-from compute.population.regridding import migration_by_single_ages, split_note
-from compute.population.single_ages import is_grouped
 from compute.population.step import SEXES
 from compute.problems import DataError, Note, Notes, spans
 from compute.screens import humans

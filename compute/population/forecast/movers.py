@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from compute.population.single_ages import in_groups
+from compute.grids.single_ages import in_groups
 from compute.population.step import SEXES
 from compute.tables import Floats, Ints, Surface
 

@@ -3,10 +3,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from compute.grids.regridding import mortality_on, split_note
+from compute.grids.single_ages import is_grouped, split_counts
 from compute.mortality.projection.source import MortalitySource
 from compute.mortality.standards.experience import Experience, Ratios, adjusted, expected_deaths
-from compute.population.regridding import mortality_on, split_note
-from compute.population.single_ages import is_grouped, split_counts
 from compute.problems import DataError, Note, Notes, about, spans
 from compute.screens.counts import total_as_last_row
 from compute.tables import Floats, Ints, Progress, Series, Surface, ratio, require_same_grid

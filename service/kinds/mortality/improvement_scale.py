@@ -2,9 +2,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from compute.grids.regridding import mortality_on
 from compute.mortality.projection.source import MortalitySource
 from compute.mortality.standards.improvement import Convergence, converging, read_off
-from compute.population.regridding import mortality_on
 from compute.problems import DataError
 from compute.tables import Progress
 from schemas.kinds.mortality import improvement_scale as wire

@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from compute.grids.regridding import mortality_on
+from compute.grids.single_ages import is_grouped
 from compute.mortality.life_tables.intervals import InfantRule, Sex
 from compute.mortality.life_tables.kannisto import longer_ages
 from compute.mortality.observed import observations
@@ -44,12 +46,14 @@ class Use:
     """What a kind needs of a source. In an `actuarial` table a q of 1 means that nobody survives.
 
     A table's ages below `first_age` are not needed. `grouped` ages are taken, and may then close later.
+    They are `split` into single ones before any adjustment.
     """
 
     closing_age: int | None = None
     actuarial: bool = False
     first_age: int = 0
     grouped: bool = False
+    split: bool = False
 
 
 def read_standard(given: StandardSource, sex: Sex, nested: Nested, use: Use) -> Pending[MortalitySource]:
@@ -58,7 +62,11 @@ def read_standard(given: StandardSource, sex: Sex, nested: Nested, use: Use) -> 
         found = Pending(_of_table(given, sex, use))
     else:
         found = _of_spec(given, given.spec, sex, nested, use.closing_age or given.spec.closing_age, use.grouped)
-    return found.then(partial(as_adjusted, given, use))
+    return (found.then(_by_single_ages) if use.split else found).then(partial(as_adjusted, given, use))
+
+
+def _by_single_ages(table: MortalitySource) -> MortalitySource:
+    return mortality_on(table, np.arange(table.grid.ages[0], table.grid.ages[-1] + 1))
 
 
 def as_adjusted(given: StandardSource, use: Use, table: MortalitySource) -> MortalitySource:
@@ -90,7 +98,7 @@ def _of_table(given: StandardSource, sex: Sex, use: Use) -> MortalitySource:
     with as_asked(given.spec or given):
         data = _table(given, sex, use.actuarial)
         _require_room(data, use.closing_age, "spec" if given.spec else data.source, use.grouped)
-        if given.life_expectancy is None and not given.select_probabilities:
+        if given.life_expectancy is None and not given.select_probabilities and not is_grouped(data.ages):
             first_age = use.first_age + min(given.age_rating, 0) - given.by_last_birthday
             data = data.at_ages(data.ages >= min(first_age, data.ages[-1] - _AGES_FOR_A_LAW))
         table = source.from_table(data, _on_its_grid(data, use.closing_age)).noting(of_other_sex(data.rule.sex, sex))

@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from compute.grids.regridding import split_note
+from compute.grids.single_ages import is_grouped, split_counts
 from compute.mortality.projection.source import MortalitySource
 from compute.paths import bands_of
 from compute.pensions.annuity import ONE_IN_200
 from compute.pensions.flows import Pensioners
 from compute.pensions.liability import CashFlows
 from compute.pensions.lives import Lives, noises_for, paths_in
-from compute.population.regridding import split_note
-from compute.population.single_ages import is_grouped, split_counts
 from compute.problems import DataError, Notes, about, inside
 from compute.screens.counts import total_as_last_row
 from compute.tables import Band, Floats, Ints, Progress, Series

@@ -28,7 +28,7 @@ def read_pensioners(
     paths: int,
 ) -> Pending[Pensioners]:
     def table(of: Benefit | Spouse, field: str, first_age: float) -> Pending[MortalitySource]:
-        use = Use(actuarial=True, first_age=int(first_age))
+        use = Use(actuarial=True, first_age=int(first_age), grouped=True, split=True)
         return within(field, "", lambda: read_source(of.mortality, of.sex, nested, use))
 
     def checked(*lives: Lives) -> Pensioners:

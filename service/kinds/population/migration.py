@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from compute.grids.regridding import migration_by_single_ages, split_note
+from compute.grids.single_ages import is_grouped
 from compute.population import flows
 from compute.population.assumptions.courses import course
 from compute.population.assumptions.migrants import ForecastMigration, Migration, migration, migration_by_total
 from compute.population.forecast.model import MigrationForecast
-from compute.population.regridding import migration_by_single_ages, split_note
-from compute.population.single_ages import is_grouped
 from compute.population.step import SEXES
 from compute.problems import inside
 from compute.screens.population import of_migration

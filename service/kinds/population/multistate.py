@@ -5,12 +5,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from compute.grids.single_ages import in_groups
 from compute.population.assumptions.courses import yearly
 from compute.population.assumptions.migrants import migration
 from compute.population.clock import Clock
 from compute.population.engine import Assumptions
 from compute.population.groups import WHOLE, Groups, GroupTables, Move, project_groups
-from compute.population.single_ages import in_groups
 from compute.problems import DataError, Note, Notes, about, inside
 from compute.sources import Source
 from compute.tables import Floats, Ints, Progress

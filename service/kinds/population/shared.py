@@ -3,12 +3,12 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
+from compute.grids.regridding import mortality_on
 from compute.mortality.life_tables.intervals import Sex
 from compute.mortality.projection.source import MortalitySource
 from compute.population.assumptions.courses import yearly
 from compute.population.assumptions.fertility import Fertility
 from compute.population.assumptions.mortality import Mortality
-from compute.population.regridding import mortality_on
 from compute.population.step import SEXES
 from compute.problems import DataError, Notes, about, inside
 from compute.screens.population import of_sex_ratios, sex_ratio_advice

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from compute.population.single_ages import groups_of, in_groups, require_not_negative, split_counts, split_rates
+from compute.grids.single_ages import groups_of, in_groups, require_not_negative, split_counts, split_rates
 from compute.problems import DataError, Note, Notes, spans
 from compute.screens.counts import total_as_last_row
 from compute.tables import Floats, Progress, Surface, ratio, widths

@@ -152,3 +152,13 @@ def test_nulls_at_younger_ages_do_not_matter_and_a_table_of_one_age_is_refused()
     assert_allclose(factors(np.where(np.arange(81) < 30, np.nan, q)), factors(q))
     alone = {"rates": matrix([85, 86, 87], [0.1, np.nan, np.nan], years=[2020])}
     assert refusal(annuity(alone, ages=[85], basis="period")).code == "missing_cells"
+
+
+@pytest.mark.parametrize("first", [20, 60])
+def test_the_standard_table_in_five_year_groups_gives_nearly_its_factors(first):
+    starts = np.arange(first, 111, 5)
+    q = -np.expm1(-0.00022 * 5 - 2.7e-6 * 1.124**starts * (1.124**5 - 1) / np.log(1.124))
+    table = {"probabilities": matrix(starts, np.append(q[:-1], 1), years=[2000])}
+    found, diagnostics = compute(annuity(table, basis="period", ages=[62, 65, 80]))
+    assert_allclose(values(found["factors"])[:, 0], standard_table(ages=[62, 65, 80]), rtol=1e-3)
+    assert "ages_split" in by_code(diagnostics)

@@ -8,10 +8,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from compute.grids.single_ages import groups_of, is_grouped, split_counts, split_death_rates, split_rates
 from compute.mortality.life_tables.grid import AgeGrid
 from compute.mortality.projection.source import MortalitySource
 from compute.paths import Noise
-from compute.population.single_ages import groups_of, is_grouped, split_counts, split_death_rates, split_rates
 from compute.problems import Note, Notes
 from compute.sources import Source
 from compute.splitting import members
