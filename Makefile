@@ -21,9 +21,9 @@ test: $(INSTALLED) .generator/bin/openapi-python-client .axe/node_modules/axe-co
 test-store: $(INSTALLED)
 	SUIKEI_POSTGRES_BIN=$(POSTGRES) $(BIN)/pytest $(ON_ALL_CORES) -q tests/service/store tests/operations/test_backup.py
 
-# The tests that need no service, database or real data.
+# The tests that need no service, database or real data, but for the slowest.
 quick: $(INSTALLED)
-	$(BIN)/pytest $(ON_ALL_CORES) -q tests/compute tests/service/files tests/service/kinds tests/service/specs $(ARGS)
+	$(BIN)/pytest $(ON_ALL_CORES) -q -m "not slow" tests/compute tests/service/files tests/service/kinds tests/service/specs $(ARGS)
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .

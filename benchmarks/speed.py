@@ -100,9 +100,9 @@ def throughput(data: Any, side: Sides, server: Server) -> Rows:
         serial, batch = _medians(7, partial(_one_by_one, double, small), partial(_as_a_batch, double, small))
         title = f"A batch of 47 life tables, in {shown(batch)}, against one after another"
         yield [title, judged(serial / batch, 2), 2]
-        one, two = _medians(ROUNDS, *(partial(_all_at_once, each, long_runs) for each in (server, double)))
+        one, two = _medians(5, *(partial(_all_at_once, each, long_runs) for each in (server, double)))
         yield ["Two workers against one, on long runs", judged(one / two, 1.7), 1.7]
-    one, two = _medians(ROUNDS, *(partial(_side_by_side, side("ours", "scenario-paths", 4), n) for n in (1, 2)))
+    one, two = _medians(5, *(partial(_side_by_side, side("ours", "scenario-paths", 4), n) for n in (1, 2)))
     yield ["The machine's limit: two bare processes against one, on the same runs", judged(one / two, None), ""]
 
     for horizon in (1, 300):

@@ -1,4 +1,4 @@
-"""python -m benchmarks.accuracy DATA, a folder as docs/choosing.md describes it. It takes most of an hour."""
+"""python -m benchmarks.accuracy DATA, a folder as docs/choosing.md describes it. It takes about half an hour."""
 
 import sys
 from pathlib import Path

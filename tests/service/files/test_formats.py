@@ -157,5 +157,6 @@ def fuzzed(seed, count):
         yield "read"
 
 
+@pytest.mark.slow
 def test_any_bytes_give_valid_tables_or_a_refusal():
     assert {"read", "no_table", "unreadable_cell", "unreadable_file", "ambiguous_file"} <= set(fuzzed(1, 1500))

@@ -19,6 +19,7 @@ def computed(spec):
     return orjson.loads(done.result), done.diagnostics
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["lee-carter", "li-lee", "mortality-forecast"])
 def test_any_part_is_that_of_the_whole_result_with_the_same_diagnostics(kind):
     spec = example(kind) | {"cohorts": [1905, 1906]}

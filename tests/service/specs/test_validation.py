@@ -86,6 +86,7 @@ def survives(spec):
         return error.problem.status == 422 and bool(error.problem.model_dump_json())
 
 
+@pytest.mark.slow
 @settings(max_examples=300)
 @given(st.integers(0, len(SOUND) - 1), st.data())
 def test_a_spec_with_any_one_part_replaced_is_computed_or_refused(which, data):
@@ -99,6 +100,7 @@ def test_a_spec_with_any_one_part_replaced_is_computed_or_refused(which, data):
     assert survives(spec)
 
 
+@pytest.mark.slow
 @settings(max_examples=400)
 @given(st.data())
 def test_any_small_table_is_computed_or_refused(data):

@@ -61,6 +61,7 @@ def of_town(births, women, **options):
     return got, by_code(diagnostics)
 
 
+@pytest.mark.slow
 def test_at_every_level_a_steady_tfr_moves_slowly_and_its_band_holds_no_change():
     levels, changes = np.geomspace(0.7, 7, 24), []
     for tfr in levels:
@@ -187,6 +188,7 @@ def test_five_year_groups_and_periods_can_be_back_tested():
     assert ("ours", "rates") in errors
 
 
+@pytest.mark.slow
 def test_both_forecasts_drive_a_scenario_and_are_named_in_its_provenance(service):
     people = {"ages": AGES.tolist(), "values": [100] * 101}
     deaths = {"spec": both_sexes("mortality-forecast", simulations=20, horizon=10)}

@@ -82,6 +82,7 @@ def test_what_cannot_be_fitted_is_refused():
     assert refusal(spec("apc", clip=40)).code == "zero_deaths"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["cbd", "lc"])
 def test_a_small_insurer_gets_bands_that_hold_its_true_course_and_can_be_used(model):
     rng, ages, t = np.random.default_rng(8), np.arange(50, 96), np.arange(28)

@@ -126,6 +126,7 @@ def test_two_years_are_enough_and_one_is_not():
     )
 
 
+@pytest.mark.slow
 def test_the_forecast_changes_smoothly_from_the_highest_mortality_to_the_lowest():
     gains, starts = [], []
     for factor in np.exp(np.linspace(3.4, -3, 40)):
