@@ -11,7 +11,7 @@ from service.store.embedded import EmbeddedPostgres
 from tests.operations.test_limits import metrics
 from tests.support.running import Service, command, sql, until
 from tests.support.specs import example
-from tests.support.synthetic import SMALL, long_spec
+from tests.support.synthetic import SMALL, many_cohorts
 
 
 @contextmanager
@@ -29,7 +29,7 @@ def stopped(folder):
 
 def test_a_silent_database_gets_503_and_everything_resumes_without_using_an_attempt(folder):
     with Service(folder, database_timeout=2) as service:
-        run = service.begun(long_spec(1500))
+        run = service.begun(many_cohorts())
         with stopped(folder):
             for method, path in [("GET", "/readyz"), ("POST", "/v1/runs"), ("GET", f"/v1/runs/{run['id']}")]:
                 response = service.http.request(method, path, json=SMALL)
@@ -58,7 +58,7 @@ def code_of(service, method, path, **request):
 def test_a_full_disk_is_named_and_runs_wait_until_deleting_makes_room(disk):
     with Service(disk) as service:
         old = [service.finish(burdens.LARGE_RUN) for _ in range(4)]
-        running, queued = service.begun(long_spec(1500)), service.submit(SMALL)
+        running, queued = service.begun(many_cohorts()), service.submit(SMALL)
         with burdens.full_disk(disk):
             until(lambda: code_of(service, "GET", "/readyz") == "disk_full")
             until(lambda: metrics(service)["suikei_database_up",] and metrics(service)["suikei_disk_full",])
@@ -80,7 +80,7 @@ def test_another_servers_full_disk_is_found_out_by_a_write(disk, tmp_path):
         for _ in range(3):
             sql(server.address, "CREATE TABLE t (); DROP TABLE t; SELECT pg_switch_wal()")
         sql(server.address, "CHECKPOINT")
-        run = service.begun(long_spec(1500))
+        run = service.begun(many_cohorts())
         with burdens.full_disk(disk):
             assert code_of(service, "POST", "/v1/runs", json=example("backtest")) == "disk_full"
             until(lambda: code_of(service, "GET", "/readyz") == "disk_full")

@@ -72,8 +72,13 @@ def fertility_spec(kind, rates, years=FERTILE_YEARS, **options):
     return {"kind": kind, "rates": {o: matrix(FERTILE_AGES, r, years=years) for o, r in rates.items()}, **options}
 
 
-def long_spec(cohorts=4000):
+def long_spec():
     """Keeps a worker busy for many seconds, and reports progress all along."""
+    return from_rates("lee-carter", rank_one(walk()), horizon=300, simulations=25_000)
+
+
+def many_cohorts(cohorts=1500):
+    """The same for a second or more, for a test that lets it end."""
     noise = np.random.default_rng(3).lognormal(0, 0.1, (cohorts, len(FERTILE_AGES)))
     return log_gamma_spec(*np.round(schedule() * noise, 4))
 

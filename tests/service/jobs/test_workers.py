@@ -4,7 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 from service.store.embedded import EmbeddedPostgres
 from tests.support.running import SUIKEI, Service, environment, gone, until
 from tests.support.specs import result
-from tests.support.synthetic import SMALL, long_spec
+from tests.support.synthetic import SMALL, long_spec, many_cohorts
 
 CHILD = "service.jobs.child"
 
@@ -45,7 +45,7 @@ def test_a_run_that_keeps_killing_its_process_fails_after_five_attempts(service)
 
 
 def test_the_run_of_a_killed_worker_is_done_again_with_the_same_result(folder):
-    spec = long_spec(1500)
+    spec = many_cohorts()
     with Service(folder) as service:
         run = service.begun(spec)
         (child,) = service.descendants(CHILD)
