@@ -102,3 +102,9 @@ def test_it_waits_as_it_is_told_and_repeats_its_key(monkeypatch):
             sk.Client(stand_in.url, patience=5).submit(SMALL)
     with pytest.raises(sk.UnreachableError):
         sk.Client(stand_in.url, patience=0).submit(SMALL)
+
+
+def test_a_run_and_a_batch_are_found_again_by_their_ids(api):
+    run, batch = api.run(SMALL), api.batch([SMALL, SMALL])
+    assert_frame_equal(api.get_run(run.id).table("ex"), run.table("ex"))
+    assert_frame_equal(api.get_batch(batch.id).table("ex"), batch.table("ex"))

@@ -1,6 +1,7 @@
 """What the service keeps: datasets, runs and batches."""
 
 import io
+from abc import ABC, abstractmethod
 from pathlib import Path
 from typing import Any, ClassVar, TypeVar
 from urllib.parse import quote
@@ -53,7 +54,7 @@ class Dataset(_Stored):
         return as_frame(self._table(name).json())
 
 
-class _Job(_Stored):
+class _Job(_Stored, ABC):
     @property
     def status(self) -> str:
         return str(self.about["status"])
@@ -73,8 +74,9 @@ class _Job(_Stored):
         self._report()
         return self
 
+    @abstractmethod
     def _report(self) -> None:
-        raise NotImplementedError
+        """Raises or warns of what went wrong, once it has ended."""
 
 
 class Run(_Job):
