@@ -51,6 +51,10 @@ def mortality_on(own: MortalitySource, ages: Ints) -> MortalitySource:
     return replace(own, grid=grid, source=source)
 
 
+def mortality_by_single_ages(own: MortalitySource) -> MortalitySource:
+    return mortality_on(own, np.arange(own.grid.ages[-1] + 1))
+
+
 def migration_by_single_ages(table: Surface, as_rates: bool) -> Surface:
     """The last group is as wide as the one before, open or not, since few of the oldest move."""
     closed = replace(table, last_age="closed")

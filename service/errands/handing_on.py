@@ -6,9 +6,9 @@ from uuid import UUID
 import orjson
 
 from service.errands.errand import Desk, Reply
-from service.errands.results import LIBRARIES, PARSING, stored
+from service.errands.results import LIBRARIES, PARSING, fetch_any_paths, stored
 from service.files.archive import archive_of
-from service.files.catalogue import entry, shape_of, tables_of_run, unrepeated, without_tables
+from service.files.catalogue import tables_of_run, unrepeated, without_tables
 from service.files.export import Export, Format
 from service.files.frames import Layout
 from service.files.workbook import run_workbook
@@ -39,9 +39,7 @@ async def archive(desk: Desk, run_id: UUID, format: Format, layout: Layout) -> R
     run, (result, diagnostics) = await stored(desk, run_id, _AS_FILES, "result", "diagnostics")
     tables = unrepeated(tables_of_run(result, diagnostics))
     for name, table in tables.items():
-        if shape_of(table) == "paths":
-            desk.expect(entry(name, table)["size"] * _AS_FILES)
-            table["cells"] = await desk.runs.paths(run_id, name)
+        await fetch_any_paths(desk, run_id, name, table)
     desk.needs(*LIBRARIES.get(format, ()))
     rest = {"diagnostics": without_tables(diagnostics) | {"warnings": diagnostics["warnings"]}}
     beside = {

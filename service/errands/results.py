@@ -7,7 +7,7 @@ import orjson
 
 from schemas.runs import RunPage, RunSummary
 from service.errands.errand import Desk, Reply
-from service.files.catalogue import Stack, entry, shape_of, table_not_found, tables_of_run
+from service.files.catalogue import Stack, Table, entry, shape_of, table_not_found, tables_of_run
 from service.files.export import Export, Format
 from service.files.frames import Layout
 from service.files.valuation import both_sexes
@@ -24,6 +24,7 @@ PARSING = 2e-8
 """Seconds for each byte of stored JSON, roughly."""
 AS_ROWS = 3e-6
 """The same for each cell of a Stack that is written."""
+_AS_PATHS = 2e-7
 
 LIBRARIES = {"csv": ("pyarrow.csv", "pandas"), "parquet": ("pyarrow.parquet", "pandas"), "xlsx": ("xlsxwriter",)}
 
@@ -53,11 +54,16 @@ async def table(desk: Desk, run_id: UUID, name: str, format: Format, layout: Lay
         raise table_not_found(name, list(every))
     if isinstance(found, Stack):
         desk.expect(entry(name, found)["size"] * AS_ROWS)
-    if shape_of(found) == "paths":
-        desk.expect(entry(name, found)["size"] * 2e-7)
-        found["cells"] = await desk.runs.paths(run_id, name)
+    await fetch_any_paths(desk, run_id, name, found)
     found = both_sexes(name, every) if format == "japan-pension" else found
     return exported(desk, Export(name, found, format, layout, run.label))
+
+
+async def fetch_any_paths(desk: Desk, run_id: UUID, name: str, table: Table) -> None:
+    """Sample paths are stored apart from the result. Other tables stay as they are."""
+    if shape_of(table) == "paths":
+        desk.expect(entry(name, table)["size"] * _AS_PATHS)
+        table["cells"] = await desk.runs.paths(run_id, name)
 
 
 def exported(desk: Desk, export: Export) -> Reply:

@@ -13,6 +13,7 @@ Json = dict[str, Any]
 
 SEXES = ("female", "male")
 OF_DYING = ("deaths", "rates", "probabilities", "mortality")
+OF_BEARING = ("birth_rates", "shares", "births")
 _OPEN_AGES = (100, 95, 90, 85, 80)
 _PER = {"per_person": None, "per_1000": 1000, "per_100000": 100_000}
 
@@ -98,7 +99,7 @@ def _age_to_pool_from(deaths: Candidate, exposures: Candidate) -> int | None:
 
 def fertility(ask: Interview, until: int | None = None) -> Data:
     """Of all birth orders together."""
-    likely = of_sort(ask, ["birth_rates", "shares", "births"])
+    likely = of_sort(ask, OF_BEARING)
     likely = [each for each in likely if each.name.split(".")[-1] in ("all", "total")] or likely
     possible = [each for each in by_years(ask) if each.span("ages")[1] < 70]
     if not possible:
@@ -142,15 +143,15 @@ def people(ask: Interview) -> People:
     women, men = (ask.table(f"population.{sex}", likely[sex], tables) for sex in SEXES)
     if not (women and men):
         raise OpenError
-    unit = ask.one_of("count_unit", ("persons", "thousands"), None if women.may_be_scaled else "persons", "more")
+    per = _unit_of_counts(ask, women.may_be_scaled)
     day = women.entry.get("date") or ask.one_of("day", ("01-01", "07-01", "10-01", "12-31"), "01-01")
     year = None if women.span("years") else int(ask.number("count_year", None))
-    facts = {"per": 0.001 if unit == "thousands" else None, "date": day if day != "01-01" else None, "year": year}
+    facts = {"per": per, "date": day if day != "01-01" else None, "year": year}
     sums = [dict(zip(t.table.get("years", [year]), t.cells.sum(axis=0), strict=True)) for t in (women, men)]
     years = [each for each in sums[0] if sums[0][each] and sums[1].get(each)]
     if not years:
         raise ask.lack("needs_population")
-    totals = [float(sums[0][each] + sums[1][each]) * (1000 if unit == "thousands" else 1) for each in years]
+    totals = [float(sums[0][each] + sums[1][each]) * (1000 if per else 1) for each in years]
     return People({"female": women.reference(**facts), "male": men.reference(**facts)}, years, totals)
 
 
@@ -172,8 +173,7 @@ def areas(ask: Interview) -> tuple[Json, list[str]]:
     assert file
     places = {place.replace(".", "_") or "area": own for place, own in paired[file].items()}
     is_scaled = any(each["code"] == "unit_stated" for each in files[file]["warnings"])
-    unit = ask.one_of("count_unit", ("persons", "thousands"), None if is_scaled else "persons", "more")
-    facts = {"per": 0.001} if unit == "thousands" else {}
+    facts = {"per": per} if (per := _unit_of_counts(ask, is_scaled)) else {}
     named = {t["name"] for t in files[file]["tables"] if set(SEXES) & set(t["name"].split("."))}
     if named == {f"{place}.{sex}" for place in places for sex in SEXES}:  # one Reference then stands for them all
         return {"dataset": file} | facts, list(places)
@@ -186,10 +186,14 @@ def _areas_of_two_files(ask: Interview, files: Sequence[dict[str, dict[str, Cand
     places = {place.replace(".", "_") or "area": own for place, own in pairs.items() if len(own) == 2}
     if len(files) > 2 or len(places) < 2:
         return {"area": people(ask).counts}, ["area"]
-    is_scaled = next(iter(places.values()))["female"].may_be_scaled
-    unit = ask.one_of("count_unit", ("persons", "thousands"), None if is_scaled else "persons", "more")
-    per = 0.001 if unit == "thousands" else None
+    per = _unit_of_counts(ask, next(iter(places.values()))["female"].may_be_scaled)
     return {p: {sex: t.reference(per=per) for sex, t in own.items()} for p, own in places.items()}, list(places)
+
+
+def _unit_of_counts(ask: Interview, may_be_scaled: bool) -> float | None:
+    """Their `per`. Persons are proposed only where nothing speaks against it."""
+    unit = ask.one_of("count_unit", ("persons", "thousands"), None if may_be_scaled else "persons", "more")
+    return 0.001 if unit == "thousands" else None
 
 
 def _observed(ask: Interview, tables: Sequence[Candidate], until: int | None) -> tuple[int, int, Json]:

@@ -43,12 +43,8 @@ def _town(ask: Interview) -> Json:
 
 
 def _best(ask: Interview) -> Json:
-    sorts = {each.sort for each in parts.by_years(ask)}
-    has = {
-        "of_life": {"deaths", "rates", "probabilities", "mortality"},
-        "of_births": {"birth_rates", "shares", "births"},
-    }
-    likely = [subject for subject, own in has.items() if own & sorts] or ["of_areas"]
+    has = {"of_life": parts.OF_DYING, "of_births": parts.OF_BEARING}
+    likely = [subject for subject, sorts in has.items() if parts.of_sort(ask, sorts)] or ["of_areas"]
     subject = ask.one_of("subject", [*has, "of_areas"], likely[0] if len(likely) == 1 else None)
     ask.require_answers()
     if subject == "of_areas":

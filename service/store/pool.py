@@ -4,6 +4,7 @@ import asyncio
 import select
 from collections.abc import AsyncIterator, Iterable, Mapping, Sequence
 from contextlib import asynccontextmanager
+from functools import cache
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -20,6 +21,7 @@ Statement = sa.ClauseElement
 
 _DIALECT = PGDialect_psycopg()  # type: ignore[no-untyped-call]
 _compiled: WeakKeyDictionary[Statement, dict[tuple[str, ...], tuple[str, dict[str, Any]]]] = WeakKeyDictionary()
+_insert_into = cache(sa.insert)
 
 
 class Session:
@@ -39,7 +41,7 @@ class Session:
 
     async def insert(self, table: sa.Table, rows: Sequence[Mapping[str, Any]]) -> None:
         if rows:
-            await self.driver.cursor().executemany(_sql(table.insert(), rows[0])[0], rows)
+            await self.driver.cursor().executemany(_sql(_insert_into(table), rows[0])[0], rows)
 
 
 def _sql(statement: Statement, names: Iterable[str]) -> tuple[str, dict[str, Any]]:

@@ -3,7 +3,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from compute.grids.regridding import mortality_on, split_note
+from compute.grids.regridding import mortality_by_single_ages, split_note
 from compute.grids.single_ages import is_grouped, split_counts
 from compute.mortality.projection.source import MortalitySource
 from compute.mortality.standards.experience import Experience, Ratios, adjusted, expected_deaths
@@ -85,7 +85,7 @@ def _compared(spec: wire.ExperienceSpec, nested: Nested, use: Use) -> Pending[_C
         raise DataError("out_of_range", f"No age group of the data starts at {spans(unknown)}.", "age_bands")
     bands = np.searchsorted(deaths.ages, np.union1d(starts, deaths.ages[:1]))
     standard = within("standard", "", lambda: read_standard(spec.standard, spec.sex, nested, use))
-    standard = standard.then(lambda each: mortality_on(each, np.arange(each.grid.ages[-1] + 1)))
+    standard = standard.then(mortality_by_single_ages)
 
     def compared(table: MortalitySource) -> _Compared:
         expected = expected_deaths(table, single, deaths.ages, spec.exposure_type == "initial")

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from compute.grids.regridding import mortality_on
+from compute.grids.regridding import mortality_by_single_ages
 from compute.grids.single_ages import is_grouped
 from compute.mortality.life_tables.intervals import InfantRule, Sex
 from compute.mortality.life_tables.kannisto import longer_ages
@@ -62,11 +62,7 @@ def read_standard(given: StandardSource, sex: Sex, nested: Nested, use: Use) -> 
         found = Pending(_of_table(given, sex, use))
     else:
         found = _of_spec(given, given.spec, sex, nested, use.closing_age or given.spec.closing_age, use.grouped)
-    return (found.then(_by_single_ages) if use.split else found).then(partial(as_adjusted, given, use))
-
-
-def _by_single_ages(table: MortalitySource) -> MortalitySource:
-    return mortality_on(table, np.arange(table.grid.ages[0], table.grid.ages[-1] + 1))
+    return (found.then(mortality_by_single_ages) if use.split else found).then(partial(as_adjusted, given, use))
 
 
 def as_adjusted(given: StandardSource, use: Use, table: MortalitySource) -> MortalitySource:
