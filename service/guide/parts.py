@@ -10,6 +10,8 @@ from service.guide.interview import Interview, OpenError
 from service.guide.sorts import Candidate
 
 Json = dict[str, Any]
+_Places = dict[str, dict[str, Candidate]]
+"""Tables by place, and then by sex."""
 
 SEXES = ("female", "male")
 OF_DYING = ("deaths", "rates", "probabilities", "mortality")
@@ -157,12 +159,12 @@ def people(ask: Interview) -> People:
 
 def areas(ask: Interview) -> tuple[Json, list[str]]:
     """The field `areas`, and their names."""
-    by_file: dict[str, dict[str, dict[str, Candidate]]] = {}
+    by_file: dict[str, _Places] = {}
     for each in by_years(ask):
         if each.sex in SEXES and each.span("years")[0] < each.span("years")[1] and each.sort == "population":
             by_file.setdefault(str(each.dataset["id"]), {}).setdefault(each.place, {})[each.sex] = each
-    paired = {file: {p: own for p, own in places.items() if len(own) == 2} for file, places in by_file.items()}
-    if not (paired := {file: places for file, places in paired.items() if places}):
+    paired = {file: both for file, places in by_file.items() if (both := _with_both_sexes(places))}
+    if not paired:
         if len(by_file) < 2:
             raise ask.lack("needs_areas")
         return _areas_of_two_files(ask, list(by_file.values()))
@@ -171,23 +173,30 @@ def areas(ask: Interview) -> tuple[Json, list[str]]:
     file = ask.choice("areas", texts, next(iter(paired)) if len(paired) == 1 else None, "table")
     ask.require_answers()
     assert file
-    places = {place.replace(".", "_") or "area": own for place, own in paired[file].items()}
-    is_scaled = any(each["code"] == "unit_stated" for each in files[file]["warnings"])
-    facts = {"per": per} if (per := _unit_of_counts(ask, is_scaled)) else {}
+    places = paired[file]
+    per = _unit_of_counts(ask, any(each["code"] == "unit_stated" for each in files[file]["warnings"]))
     named = {t["name"] for t in files[file]["tables"] if set(SEXES) & set(t["name"].split("."))}
     if named == {f"{place}.{sex}" for place in places for sex in SEXES}:  # one Reference then stands for them all
-        return {"dataset": file} | facts, list(places)
-    return {p: {sex: t.reference(**facts) for sex, t in own.items()} for p, own in places.items()}, list(places)
+        return {"dataset": file} | ({"per": per} if per else {}), list(places)
+    return _references(places, per), list(places)
 
 
-def _areas_of_two_files(ask: Interview, files: Sequence[dict[str, dict[str, Candidate]]]) -> tuple[Json, list[str]]:
+def _areas_of_two_files(ask: Interview, files: Sequence[_Places]) -> tuple[Json, list[str]]:
     """A file for each sex: of the areas that both name, or else of one area."""
-    pairs = {place: own | files[1][place] for place, own in files[0].items() if place in files[1]}
-    places = {place.replace(".", "_") or "area": own for place, own in pairs.items() if len(own) == 2}
+    places = _with_both_sexes({place: own | files[1][place] for place, own in files[0].items() if place in files[1]})
     if len(files) > 2 or len(places) < 2:
         return {"area": people(ask).counts}, ["area"]
     per = _unit_of_counts(ask, next(iter(places.values()))["female"].may_be_scaled)
-    return {p: {sex: t.reference(per=per) for sex, t in own.items()} for p, own in places.items()}, list(places)
+    return _references(places, per), list(places)
+
+
+def _with_both_sexes(places: _Places) -> _Places:
+    """Under names that an area may have."""
+    return {place.replace(".", "_") or "area": own for place, own in places.items() if len(own) == len(SEXES)}
+
+
+def _references(places: _Places, per: float | None) -> Json:
+    return {place: {sex: table.reference(per=per) for sex, table in own.items()} for place, own in places.items()}
 
 
 def _unit_of_counts(ask: Interview, may_be_scaled: bool) -> float | None:
