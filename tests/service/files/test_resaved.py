@@ -4,6 +4,8 @@ import io
 import json
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 
 from tests.support.files import as_lists, lines, only, refusal, tables, workbook
@@ -77,6 +79,12 @@ def test_a_mistyped_fact_in_a_workbooks_labels_is_refused():
     data = [["age", 2019, 2020], [60, 1.5, 2.5], [61, 3.5, 4.5]]
     content = workbook(q=data, Labels=[["sheet", "field", "value"], ["q", "last_age", "opne"]])
     assert "`opne`" in refusal(content).message
+
+
+def test_a_mistyped_fact_in_parquets_metadata_is_refused():
+    columns = {"age": [60, 61], "2019": [1.5, 3.5], "2020": [2.5, 4.5]}
+    pq.write_table(pa.table(columns, metadata={"suikei": '{"last_age": "opne"}'}), sink := io.BytesIO())
+    assert "`opne`" in refusal(sink.getvalue()).message
 
 
 @pytest.mark.parametrize("per", [0.001, 100, 1000, 1e6])

@@ -7,7 +7,7 @@ import numpy as np
 import orjson
 
 from compute.problems import DataError, listed
-from service.files.reading.facts import stated, valid
+from service.files.reading.facts import stated
 from service.files.reading.report import Bounds, Options, quoted
 from service.files.reading.sheet import Sheet, of_cells
 
@@ -61,7 +61,7 @@ def parquet(content: bytes, bounds: Bounds) -> Sheet:
             codes = np.where(distinct.codes[0], distinct.codes[0] + len(words) - 1, 0)
             columns.append(codes[np.append(0, coded.indices.cast("int32").fill_null(-1).to_numpy() + 2)])
             words += distinct.words[1:]
-        facts = valid(dict(orjson.loads((table.schema.metadata or {}).get(FACTS_KEY, b"{}"))))
+        facts = stated(dict(orjson.loads((table.schema.metadata or {}).get(FACTS_KEY, b"{}"))))
         return Sheet("", words, np.column_stack(columns).astype(np.int32), facts=facts)
     except DataError:
         raise
