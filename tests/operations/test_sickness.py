@@ -43,6 +43,24 @@ def test_a_silent_database_gets_503_and_everything_resumes_without_using_an_atte
         assert service.finish(SMALL)["status"] == "succeeded"
 
 
+@pytest.mark.parametrize(
+    ("harm", "code"),
+    [("PERFORM pg_terminate_backend(pg_backend_pid())", "database_unavailable"), ("RAISE disk_full", "disk_full")],
+)
+@pytest.mark.parametrize(("path", "body"), [("/v1/runs", SMALL), ("/v1/batches", {"specs": [SMALL]})])
+def test_a_failure_just_as_the_job_is_queued_is_named_and_stores_no_run(folder, path, body, harm, code):
+    trap = f"""
+        CREATE FUNCTION harm() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN {harm}; RETURN NEW; END';
+        CREATE TRIGGER harm BEFORE INSERT ON procrastinate_jobs FOR EACH ROW WHEN (NEW.task_name = 'compute')
+        EXECUTE FUNCTION harm()"""
+    with Service(folder) as service:
+        sql(f"postgresql://suikei@/postgres?host={folder}/socket", trap)
+        response = service.http.post(path, json=body)
+        assert (response.status_code, response.json()["code"]) == (503, code)
+        assert "Retry-After" in response.headers
+        assert service.http.get("/v1/runs").json()["items"] == []
+
+
 @pytest.fixture
 def disk(folder):
     with burdens.own_disk(folder) as mounted:
